@@ -1,0 +1,1 @@
+"""The rules of the exchange, as deterministic code: commands and a time in, events out."""

@@ -1,0 +1,1 @@
+"""The Warsaw Stock Exchange as a running service."""

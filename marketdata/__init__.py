@@ -1,0 +1,1 @@
+"""The public feed: events in; messages, depth, recovery and a subscriber out."""
