@@ -1,0 +1,66 @@
+"""Answers a ResendRequest from the store, a page at a time."""
+
+import re
+from collections.abc import Iterator
+
+from gateway.fix.framing import frame
+from gateway.fix.session import Session
+
+ADMIN_TYPES = frozenset((b"0", b"1", b"2", b"3", b"4", b"5", b"A"))
+
+_PAGE_MESSAGES = 512
+# A message as `Session.frame` writes it: its BeginString, type, SendingTime and other fields.
+_STORED = re.compile(
+    rb"8=([^\x01]+)\x019=\d+\x0135=([^\x01]+)\x0134=\d+\x0149=[^\x01]+\x01"
+    rb"52=([^\x01]+)\x0156=[^\x01]+\x01(.*)10=\d{3}\x01",
+    re.DOTALL,
+)
+
+
+class Resend:
+    """The messages from `first` to `last` again. The store is read only as they are taken."""
+
+    def __init__(self, session: Session, first: int, last: int) -> None:
+        self._session = session
+        self._begin_string = session.version.begin_string
+        self._resets = session.resets
+        self._messages = self._generate(first, last)
+
+    def take(self) -> bytes | None:
+        """The next message, or None at the end."""
+        if self._session.resets != self._resets:
+            return None
+        return next(self._messages, None)
+
+    def _generate(self, first: int, last: int) -> Iterator[bytes]:
+        unanswered = first
+        for seq, stored in self._read(first, last):
+            parts = _STORED.fullmatch(stored)
+            if parts is None or parts[1] != self._begin_string or parts[2] in ADMIN_TYPES:
+                continue
+            if unanswered < seq:
+                yield self._gap_fill(unanswered, seq)
+            yield self._duplicate(parts[2], seq, parts[3], parts[4])
+            unanswered = seq + 1
+        if unanswered <= last:
+            yield self._gap_fill(unanswered, last + 1)
+
+    def _read(self, first: int, last: int) -> Iterator[tuple[int, bytes]]:
+        # Whole pages, so that no read of the store stays open while the store is written.
+        session = self._session
+        for start in range(first, last + 1, _PAGE_MESSAGES):
+            stop = min(last, start + _PAGE_MESSAGES - 1)
+            yield from list(session.store.read(session.comp_id, start, stop))
+
+    def _gap_fill(self, seq: int, new_seq: int) -> bytes:
+        now = self._session.turn.sending_time
+        return self._duplicate(b"4", seq, now, b"36=%d\x01123=Y\x01" % new_seq)
+
+    def _duplicate(self, msg_type: bytes, seq: int, first_sent: bytes, fields: bytes) -> bytes:
+        session = self._session
+        sender, now, target = session.exchange_id, session.turn.sending_time, session.client_id
+        return frame(
+            self._begin_string,
+            b"35=%b\x0134=%d\x0143=Y\x0149=%b\x0152=%b\x0156=%b\x01122=%b\x01%b"
+            % (msg_type, seq, sender, now, target, first_sent, fields),
+        )
