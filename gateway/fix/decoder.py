@@ -43,7 +43,7 @@ class Decoder:
         self._dictionary = dictionary
         self._ignore_unknown_tags = ignore_unknown_tags
         self._shapes: deque[_Shape] = deque(maxlen=_MAX_SHAPES)
-        self._sightings: Counter[tuple[bytes | int, ...]] = Counter()
+        self._sightings: Counter[tuple[bytes, tuple[int, ...]]] = Counter()
 
     def decode(self, frame: bytes) -> Message | None:
         """The message, with `error` set if it is invalid. None if it is garbled."""
@@ -78,7 +78,7 @@ class Decoder:
             return
         if len(self._sightings) >= _MAX_SEQUENCES_COUNTED:
             self._sightings.clear()
-        key = (values[2], *tags)
+        key = (values[2], tuple(tags))
         self._sightings[key] += 1
         if self._sightings[key] >= _SIGHTINGS_PER_SHAPE:
             del self._sightings[key]

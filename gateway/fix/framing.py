@@ -89,10 +89,9 @@ class Framer:
         if last is None or (last.end() == len(buffer) and buffer[-1] != 1):
             self.oversized = len(buffer) > horizon
             return start
-        following = _HEAD.search(buffer, start + 1, last.end())
-        if following and not _ANY_TRAILER.search(buffer, start, following.start()):
-            return following.start()
-        return last.end()
+        first = _ANY_TRAILER.search(buffer, start) or last
+        following = [head.start() for head in _HEAD.finditer(buffer, start + 1, first.end())]
+        return following[-1] if following else last.end()
 
     def _skip_noise(self, buffer: bytes, start: int) -> int:
         """Where the next message begins, or may yet turn out to begin."""
