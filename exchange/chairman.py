@@ -1,0 +1,53 @@
+"""The choices that the rules give the chairman of the session (Div. IV § 56, § 59, § 61, § 65)."""
+
+from exchange.collars import move_references
+from exchange.commands import ChangeCollars
+from exchange.floor import Floor
+from exchange.halts import try_to_conclude
+from exchange.order_fields import check_price
+from exchange.refusals import Ground, RefusedError
+from exchange.remainders import describe
+from exchange.state import CONTINUOUS, HALTED, Breach
+
+
+def check_halt(floor: Floor) -> None:
+    if floor.state.phase not in (CONTINUOUS, HALTED):
+        raise _refused(floor, f"only continuous trading can be halted; {_phase(floor)}")
+
+
+def require_halt(floor: Floor) -> None:
+    if floor.state.phase is not HALTED:
+        raise _refused(floor, f"there is no halt to end; {_phase(floor)}")
+
+
+def end_halt(floor: Floor) -> None:
+    require_halt(floor)
+    obstacle = try_to_conclude(floor)
+    if isinstance(obstacle, Breach):
+        raise _refused(floor, f"the price {describe(obstacle)}; change the collars or end trading")
+    if obstacle:
+        raise _refused(floor, "a PCR order has no opposite order, so there is no price")
+
+
+def change_collars(floor: Floor, command: ChangeCollars) -> None:
+    state, static = floor.state, command.kind == "static"
+    if not (floor.rules.static_collars if static else floor.rules.dynamic_collars):
+        raise _refused(floor, f"{floor.listing.symbol} has no {command.kind} collars")
+    if command.reference is not None:
+        check_price(floor, "reference", command.reference)
+    if static:
+        state.static_percent = command.percent or state.static_percent
+        move_references(floor, command.reference, command.reference)
+    else:
+        state.dynamic_percent = command.percent or state.dynamic_percent
+        move_references(floor, dynamic=command.reference)
+    if command.reference is not None:
+        state.opening_collar = None
+
+
+def _phase(floor: Floor) -> str:
+    return f"the phase of {floor.listing.symbol} is {floor.state.phase}"
+
+
+def _refused(floor: Floor, reason: str) -> RefusedError:
+    return RefusedError(Ground.NOT_ALLOWED, reason, floor.cite.chairman)

@@ -1,0 +1,205 @@
+"""What a worker says has happened.
+
+The journal stores events under their class names, with their fields in this order. So neither
+may change, and a new field goes last, with a default.
+"""
+
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+
+from msgspec import Struct
+
+from exchange.orders import Origin, Side, Terms
+from exchange.refusals import Refusal
+from exchange.state import Bounds, Cause, Phase, Quoting
+
+
+class Ending(StrEnum):
+    CANCELLED = "cancelled"
+    EXPIRED = "expired"
+    REQUOTED = "requoted"
+
+
+class _Event(Struct, frozen=True, array_like=True, tag=True, gc=False):
+    pass
+
+
+# For the member alone.
+
+
+class Accepted(_Event, frozen=True):
+    order_id: int
+    origin: Origin
+    terms: Terms
+    entered: int
+    entry_day: date
+    quote: bool = False
+
+
+class Rejected(_Event, frozen=True):
+    order_id: int
+    origin: Origin
+    terms: Terms
+    refusal: Refusal
+
+
+class Modified(_Event, frozen=True):
+    order_id: int
+    origin: Origin
+    terms: Terms
+    entered: int
+    entry_day: date
+
+
+class Activated(_Event, frozen=True):
+    """A stop has become a PKC or LIMIT order."""
+
+    order_id: int
+    terms: Terms
+    entered: int
+
+
+class Converted(_Event, frozen=True):
+    """What is left of a PCR order has become a LIMIT order."""
+
+    order_id: int
+    terms: Terms
+
+
+class Removed(_Event, frozen=True):
+    order_id: int
+    ending: Ending
+    reason: str = ""
+    origin: Origin | None = None  # The request to cancel, if there was one.
+
+
+class ChangeRefused(_Event, frozen=True):
+    order_id: int
+    origin: Origin
+    modification: bool
+    refusal: Refusal
+
+
+class QuoteAnswered(_Event, frozen=True):
+    origin: Origin
+    cancelled: bool = False
+    refusal: Refusal | None = None
+
+
+class QuoteRequested(_Event, frozen=True):
+    """A ZOK, or with `execution` a ZOR (Div. V § 9-10)."""
+
+    member: str
+    execution: bool
+
+
+class DecisionRefused(_Event, frozen=True):
+    refusal: Refusal
+
+
+# For everyone, except for the order ids. A displayed entry is known by its priority, and the
+# entries at one price queue in the order of their priorities.
+
+
+class Shown(_Event, frozen=True):
+    order_id: int
+    priority: int
+    side: Side
+    price: int | None
+    quantity: int
+
+
+class Reduced(_Event, frozen=True):
+    order_id: int
+    priority: int
+    quantity: int  # What is displayed now.
+
+
+class Withdrawn(_Event, frozen=True):
+    order_id: int
+    priority: int
+
+
+class Traded(_Event, frozen=True):
+    """Each side's priority names the entry that shrinks, and is 0 for undisplayed quantity."""
+
+    trade_id: int
+    price: int
+    quantity: int
+    buy_id: int
+    sell_id: int
+    buy_priority: int
+    sell_priority: int
+    aggressor: Side | None  # None in an auction.
+
+
+class PhaseChanged(_Event, frozen=True):
+    phase: Phase
+    cause: Cause | None
+
+
+class CollarsChanged(_Event, frozen=True):
+    static_reference: int
+    dynamic_reference: int
+    static: Bounds | None
+    dynamic: Bounds | None
+
+
+class TheoreticalChanged(_Event, frozen=True):
+    price: int | None
+    volume: int
+
+
+class QuoteChanged(_Event, frozen=True):
+    quoting: Quoting
+    bid: int | None
+    bid_quantity: int
+    ask: int | None
+    ask_quantity: int
+
+
+class Summary(_Event, frozen=True):
+    """The session so far. One follows each change of phase."""
+
+    open: int | None
+    high: int | None
+    low: int | None
+    last: int | None
+    close: int | None
+    volume: int
+    turnover: Decimal
+
+
+PrivateEvent = (
+    Accepted
+    | Rejected
+    | Modified
+    | Activated
+    | Converted
+    | Removed
+    | ChangeRefused
+    | QuoteAnswered
+    | QuoteRequested
+    | DecisionRefused
+)
+PublicEvent = (
+    Shown
+    | Reduced
+    | Withdrawn
+    | Traded
+    | PhaseChanged
+    | CollarsChanged
+    | TheoreticalChanged
+    | QuoteChanged
+    | Summary
+)
+Event = PrivateEvent | PublicEvent
+
+
+class Outcome(Struct, frozen=True, array_like=True, gc=False):
+    """The events of one command."""
+
+    symbol: str
+    time_ns: int
+    events: list[Event]

@@ -1,0 +1,169 @@
+"""One instrument's orders and state, with the moves that rules make on them.
+
+The floor decides nothing. Each move records its event, so no change can go unreported.
+"""
+
+from collections.abc import Iterable
+from operator import attrgetter
+
+from exchange.book import BookSide
+from exchange.events import (
+    Accepted,
+    Ending,
+    Event,
+    PhaseChanged,
+    Reduced,
+    Removed,
+    Shown,
+    Summary,
+    Traded,
+    Withdrawn,
+)
+from exchange.listing import Listing, Settings
+from exchange.orders import BUY, SELL, Order, Origin, Side, Terms
+from exchange.rulebook import Citations, TradingClass
+from exchange.state import CLOSED, HALTED, SUSPENDED, State
+from exchange.stop_book import StopBook
+
+
+class Floor:
+    def __init__(self, listing: Listing, settings: Settings, state: State) -> None:
+        self.listing = listing
+        self.settings = settings
+        self.state = state
+        self.rules = self.class_today()
+        self.now_ns = state.step_ns
+        self.due_ns = 0  # No timer falls due before this.
+        self.events: list[Event] = []
+
+        self.orders: dict[int, Order] = {}
+        self.bids, self.asks = BookSide(BUY), BookSide(SELL)
+        self.book = {BUY: self.bids, SELL: self.asks}
+        self.opposite = {BUY: self.asks, SELL: self.bids}
+        self.stops = StopBook()
+        # These three only say where to look. Whoever reads one skips what has since changed.
+        self.pegs: dict[Side, dict[int, Order]] = {BUY: {}, SELL: {}}
+        self.for_auctions: dict[int, Order] = {}
+        self.expiries: list[tuple[int, int]] = []  # A heap of times and order ids.
+        self.pegged_to: dict[Side, int | None] = {BUY: None, SELL: None}
+        self._spent_icebergs: list[Order] = []
+
+    @property
+    def cite(self) -> Citations:
+        return self.rules.orders.cite
+
+    def class_today(self) -> TradingClass:
+        first = self.listing.trading_class
+        return first.after_debut if first.after_debut and self.state.sessions_closed else first
+
+    def next_number(self) -> int:
+        self.state.sequence += 1
+        return self.state.sequence
+
+    def wake_at(self, time_ns: int) -> None:
+        self.due_ns = min(self.due_ns, time_ns)
+
+    def accept(self, order_id: int, origin: Origin, terms: Terms, quote: bool = False) -> Order:
+        entered, day = self.next_number(), self.state.day
+        order = Order(order_id, origin.member, terms, terms.quantity, day, entered, 0, terms.price)
+        self.orders[order_id] = order
+        self.events.append(Accepted(order_id, origin, terms, entered, day, quote))
+        return order
+
+    def show(self, order: Order, priority: int) -> None:
+        """Puts an order at the back of the queue at its price."""
+        terms = order.terms
+        order.priority = priority
+        order.shown = order.leaves if terms.display is None else min(terms.display, order.leaves)
+        self.book[terms.side].add(order)
+        self.events.append(Shown(order.id, priority, terms.side, order.price, order.shown))
+
+    def show_by_entry_time(self, orders: list[Order]) -> None:
+        """Puts orders where they would stand had they been in the book since their acceptance."""
+        for order in sorted(orders, key=attrgetter("entered")):
+            self.show(order, order.entered)
+        for side, price in {(order.terms.side, order.price) for order in orders}:
+            self.book[side].requeue(price)
+
+    def resize(self, order: Order, leaves: int, shown: int) -> None:
+        if shown != order.shown:
+            self.events.append(Reduced(order.id, order.priority, shown))
+        self.book[order.terms.side].resize(order, leaves, shown)
+
+    def withdraw(self, order: Order) -> None:
+        """Takes an order out of the book, or from among the stops. It stays alive."""
+        if order.priority:
+            self.book[order.terms.side].remove(order)
+            self.events.append(Withdrawn(order.id, order.priority))
+            order.priority, order.shown, order.price = 0, 0, order.terms.price
+        elif order.terms.stop_price is not None:
+            self.stops.remove(order)
+
+    def remove(
+        self, order: Order, ending: Ending, reason: str = "", origin: Origin | None = None
+    ) -> None:
+        self.withdraw(order)
+        del self.orders[order.id]
+        order.leaves = 0
+        self.events.append(Removed(order.id, ending, reason, origin))
+
+    def cancel_all(self, orders: Iterable[Order], reason: str) -> None:
+        for order in list(orders):
+            if order.leaves:
+                self.remove(order, Ending.CANCELLED, reason)
+
+    def trade(self, buy: Order, sell: Order, quantity: int, price: int, by: Side | None) -> None:
+        state = self.state
+        state.trades += 1
+        state.volume += quantity
+        state.turnover += price * quantity
+        if price != state.last:
+            state.last = price
+            state.open = state.open or price
+            state.high = max(state.high or price, price)
+            state.low = min(state.low or price, price)
+        bought, sold = self._fill(buy, quantity), self._fill(sell, quantity)
+        self.events.append(Traded(state.trades, price, quantity, buy.id, sell.id, bought, sold, by))
+
+    def _fill(self, order: Order, quantity: int) -> int:
+        """Returns the priority of the displayed entry that shrank, or 0."""
+        displayed = order.priority if order.shown else 0
+        if order.leaves == quantity:
+            if order.priority:
+                self.book[order.terms.side].remove(order)
+            del self.orders[order.id]
+            order.leaves = order.shown = order.priority = 0
+        elif order.priority:
+            shown = order.shown - quantity if displayed else 0
+            self.book[order.terms.side].resize(order, order.leaves - quantity, shown)
+            if displayed and not shown:
+                self._spent_icebergs.append(order)
+        else:
+            order.leaves -= quantity
+        return displayed
+
+    def replenish_icebergs(self) -> None:
+        """Ends a run of trades: new parts go to the back, oldest order first (§ 30(2), (4))."""
+        if self._spent_icebergs:
+            for order in sorted(self._spent_icebergs, key=attrgetter("entered")):
+                if order.leaves:
+                    self.book[order.terms.side].remove(order)
+                    self.show(order, self.next_number())
+            self._spent_icebergs.clear()
+
+    def announce_phase(self) -> None:
+        state = self.state
+        if state.period is CLOSED:
+            phase, cause = CLOSED, None
+        elif state.suspension:
+            phase, cause = SUSPENDED, state.suspension
+        else:
+            phase, cause = HALTED if state.halt else state.period, state.halt
+        if (phase, cause) != (state.phase, state.cause):
+            state.phase, state.cause = phase, cause
+            self.events += PhaseChanged(phase, cause), self.summary()
+
+    def summary(self) -> Summary:
+        s = self.state
+        turnover = s.turnover * self.listing.point_value
+        return Summary(s.open, s.high, s.low, s.last, s.close, s.volume, turnover)

@@ -1,0 +1,97 @@
+"""Broker orders, in the rulebook's words (Div. IV § 13-30)."""
+
+from datetime import date
+from enum import StrEnum
+
+from msgspec import Struct
+
+
+class Side(StrEnum):
+    BUY = "buy"
+    SELL = "sell"
+
+
+class OrderType(StrEnum):
+    LIMIT = "LIMIT"
+    PKC = "PKC"  # At any price: a market order.
+    PCR = "PCR"  # At the market price: a market-to-limit order.
+    STOP_LOSS = "STOP Loss"
+    STOP_LIMIT = "STOP Limit"
+    PEG = "PEG"
+
+
+class Validity(StrEnum):
+    D = "D"  # For the day.
+    WDD = "WDD"  # Until a date.
+    WDA = "WDA"  # Until cancelled, for a year at most.
+    WDC = "WDC"  # Until a time today.
+    WNF = "WNF"  # For the next auction.
+    WNZ = "WNZ"  # For the closing auction.
+    WIA = "WIA"  # Immediate or cancel.
+    WLA = "WLA"  # Fill or kill.
+
+
+class Capacity(StrEnum):
+    """The activity type of § 13(2)."""
+
+    CLIENT = "client"
+    OWN_ACCOUNT = "own account"
+    MATCHED_PRINCIPAL = "matched principal"
+    MARKET_MAKER = "market maker"
+
+
+# Looking a member up on its enum is slow, and these are read for every order.
+BUY, SELL = Side
+LIMIT, PKC, PCR, STOP_LOSS, STOP_LIMIT, PEG = OrderType
+D, WDD, WDA, WDC, WNF, WNZ, WIA, WLA = Validity
+
+
+class Parties(Struct, frozen=True, array_like=True, gc=False):
+    """For whom an order is placed, and by whom: the fields and short codes of § 13(1)."""
+
+    account: str | None = None
+    capacity: Capacity | None = None
+    client: str | None = None
+    decision_maker: str | None = None
+    executor: str | None = None
+    non_executing_broker: str | None = None
+    direct_access: bool = False
+
+
+class Terms(Struct, frozen=True, array_like=True, gc=False, omit_defaults=True):
+    """What a member asks for. `quantity` is the whole order's, filled parts included."""
+
+    side: Side
+    quantity: int
+    price: int | None = None  # The limit, or a PEG's cap.
+    type: OrderType = LIMIT
+    validity: Validity = D
+    parties: Parties | None = None
+    stop_price: int | None = None
+    minimum: int | None = None  # MWW
+    display: int | None = None  # WUJ
+    expire_date: date | None = None  # WDD
+    expire_ns: int | None = None  # WDC
+
+
+class Origin(Struct, frozen=True, array_like=True, gc=False, omit_defaults=True):
+    """Who sent a request. The rules read only `member`, and hand the rest back untouched."""
+
+    member: str
+    session: str = ""
+    request_id: bytes = b""
+    echo: bytes = b""
+
+
+class Order(Struct, array_like=True, gc=False):
+    """An order that can still trade."""
+
+    id: int
+    member: str
+    terms: Terms
+    leaves: int
+    entry_day: date
+    entered: int  # Its place in the order of acceptance.
+    priority: int = 0  # Its place in the order of display; 0 while it is out of the book.
+    price: int | None = None  # Where it stands in the book; None ranks ahead of every limit.
+    shown: int = 0

@@ -1,0 +1,33 @@
+"""Prices are whole numbers of 0.0001, the finest precision of Exchange Rules § 238(1a)."""
+
+from decimal import Decimal
+
+SCALE = 10_000
+LOWEST_PRICE = 100  # 0.01: no limit, collar or reference may be lower (Div. IV § 14(8), § 69a).
+# With these two, a price times a quantity fits the 64 bits that the journal gives it.
+HIGHEST_PRICE = 1_000_000 * SCALE
+LARGEST_QUANTITY = 1_000_000_000
+
+
+def to_price(amount: Decimal | str) -> int:
+    """The price that an amount stands for. Raises ValueError where none does."""
+    try:
+        value = Decimal(amount)
+    except ArithmeticError:
+        raise ValueError(f"{amount!r} is not a number") from None
+    if not value.is_finite() or value.copy_abs() > HIGHEST_PRICE // SCALE:
+        raise ValueError(f"{amount} is beyond the highest price, {price_text(HIGHEST_PRICE)}")
+    if value != round(value, 4):
+        raise ValueError(f"{amount} has more than four decimal places")
+    return int(value * SCALE)
+
+
+def price_text(price: int) -> str:
+    """Two decimal places, or as many more as the price needs."""
+    whole, fraction = divmod(abs(price), SCALE)
+    decimals = f"{fraction:04d}".rstrip("0").ljust(2, "0")
+    return f"{'-' if price < 0 else ''}{whole}.{decimals}"
+
+
+def range_text(bounds: tuple[int, int]) -> str:
+    return f"{price_text(bounds[0])}-{price_text(bounds[1])}"

@@ -1,0 +1,127 @@
+"""A rulebook as data. `config/rulebooks/` holds the values, with the paragraph behind each."""
+
+from datetime import time
+from decimal import Decimal
+from enum import StrEnum
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+from exchange.orders import OrderType, Validity
+from exchange.state import Auction, Phase
+
+
+class _Table(Struct, frozen=True, eq=False, kw_only=True, forbid_unknown_fields=True):
+    pass
+
+
+class Step(_Table, frozen=True):
+    at: time
+    phase: Phase
+    auction: Auction | None = None  # Held as the step begins.
+    request_quote: bool = False
+
+
+class Timetable(_Table, frozen=True):
+    steps: tuple[Step, ...]
+    weekday: Annotated[int, Meta(ge=1, le=5)] | None = None  # To trade once a week; 1 is Monday.
+    other_days: tuple[Step, ...] = ()
+
+
+class Width(_Table, frozen=True):
+    """A distance from any price at or above `start`: a percentage of it plus a fixed amount."""
+
+    start: Decimal = Decimal(0)
+    percent: Decimal = Decimal(0)
+    amount: Decimal = Decimal(0)
+
+
+class Method(StrEnum):
+    """What follows when an order would trade beyond a collar (Div. IV § 60, § 66)."""
+
+    HALT_AND_REJECT = "halt-and-reject"
+    HALT_AND_ACCEPT = "halt-and-accept"
+    REJECT = "reject"
+
+
+class OrderLimit(_Table, frozen=True):
+    """The largest unconfirmed order, for instruments of a nominal value of `nominal` or more."""
+
+    value: Decimal
+    volume: int
+    percent_of_issue: Decimal = Decimal(0)  # Replaces `volume` where it comes to more.
+    nominal: Decimal = Decimal(0)
+
+
+class Prohibition(_Table, frozen=True):
+    """Refuses the orders that match every list given."""
+
+    reason: str
+    rule: str
+    rule_on_modification: str = ""
+    types: frozenset[OrderType] = frozenset()
+    validities: frozenset[Validity] = frozenset()
+    phases: frozenset[Phase] = frozenset()
+    condition: Literal["MWW", "WUJ"] | None = None
+
+
+class Citations(_Table, frozen=True):
+    """The paragraph that each refusal or removal cites."""
+
+    hours: str = ""
+    suspension: str = ""
+    order_fields: str = ""
+    trading_unit: str = ""
+    tick: str = ""
+    pre_trade_limits: str = ""
+    post_auction: str = ""
+    pcr: str = ""
+    stop: str = ""
+    peg: str = ""
+    minimum: str = ""
+    iceberg: str = ""
+    modification: str = ""
+    chairman: str = ""
+    market_maker: str = ""
+    sell_only: str = ""
+    knock_out: str = ""
+    validity: dict[Validity, str] = {}
+    static_collar: dict[Method, str] = {}
+    dynamic_collar: dict[Method, str] = {}
+
+
+class OrderRules(_Table, frozen=True):
+    """What an order may be, in one family of trading systems."""
+
+    cite: Citations
+    prohibitions: tuple[Prohibition, ...]
+    longest_validity_days: int
+    iceberg_least_units: int
+    iceberg_least_value: dict[str, Decimal]  # By currency.
+    unchangeable_types: frozenset[OrderType] = frozenset()
+    confirmation_seconds: int = 0
+
+
+class MakerRules(_Table, frozen=True):
+    virtual_offer: tuple[Width, ...]
+    sell_only_ticks: int
+    answer_seconds: int | None = None  # With this, nothing trades before the maker is asked.
+
+
+class TradingClass(_Table, frozen=True):
+    """Instruments that trade on the same terms (Div. IV § 5(4))."""
+
+    name: str
+    system: Literal["continuous", "single-price", "market-maker"]
+    timetable: Timetable
+    orders: OrderRules
+    ticks: tuple[tuple[Decimal, Decimal], ...]  # From each price, this tick.
+    limits: tuple[OrderLimit, ...]
+    static_collars: tuple[Width, ...] = ()
+    static_method: Method = Method.HALT_AND_REJECT
+    dynamic_collars: tuple[Width, ...] = ()
+    dynamic_method: Method = Method.HALT_AND_ACCEPT
+    widening: Decimal = Decimal(1)
+    nominal: Decimal | None = None  # A default; with one, prices are per cent of nominal value.
+    maker: MakerRules | None = None
+    after_debut: "TradingClass | None" = None

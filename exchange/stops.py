@@ -1,0 +1,30 @@
+"""STOP Loss and STOP Limit orders (Div. IV § 18, Div. V § 19-21)."""
+
+from msgspec.structs import replace
+
+from exchange.events import Activated
+from exchange.floor import Floor
+from exchange.orders import BUY, LIMIT, PKC, STOP_LOSS, Order, Terms
+from exchange.prices import price_text
+from exchange.refusals import Ground, RefusedError
+
+
+def check_stop(floor: Floor, terms: Terms, trigger: int | None, trigger_name: str) -> None:
+    """A stop must lie beyond the price that triggers it, and its limit no nearer than the stop."""
+    assert terms.stop_price is not None
+    sign, beyond = (1, "above") if terms.side is BUY else (-1, "below")
+    stop = price_text(terms.stop_price)
+    if trigger is not None and sign * terms.stop_price <= sign * trigger:
+        reason = f"stop price {stop} must be {beyond} {trigger_name} {price_text(trigger)}"
+        raise RefusedError(Ground.PRICE, reason, floor.cite.stop)
+    if terms.price is not None and sign * terms.price < sign * terms.stop_price:
+        reason = f"limit {price_text(terms.price)} must be at or {beyond} the stop price {stop}"
+        raise RefusedError(Ground.PRICE, reason, floor.cite.stop)
+
+
+def activate(floor: Floor, order: Order) -> None:
+    """From here on it is an ordinary order, with the time of its activation (§ 18(6), (10))."""
+    becomes = PKC if order.terms.type is STOP_LOSS else LIMIT
+    order.terms = replace(order.terms, type=becomes, stop_price=None)
+    order.entered = floor.next_number()
+    floor.events.append(Activated(order.id, order.terms, order.entered))

@@ -1,0 +1,177 @@
+"""What the continuous and the single-price systems share (Div. IV)."""
+
+from abc import abstractmethod
+from collections import deque
+
+from exchange import chairman, halts, pegs, stops, validity
+from exchange.auctions import publish_theoretical
+from exchange.collars import move_references
+from exchange.commands import ChangeCollars, Halt
+from exchange.matching import execute
+from exchange.orders import BUY, PCR, PEG, SELL, Order, Terms
+from exchange.prices import price_text
+from exchange.refusals import Ground, RefusedError
+from exchange.rulebook import Method, Step
+from exchange.state import (
+    CALLS,
+    CLOSED,
+    CONTINUOUS,
+    POST_AUCTION,
+    PRE_CLOSE,
+    Access,
+    Breach,
+    Cause,
+)
+from exchange.systems.base import System
+
+
+class OrderDrivenSystem(System):
+    @abstractmethod
+    def halt_seconds(self, cause: Cause) -> int | None:
+        """How long a round of a halt lasts. None: until the timetable or the chairman ends it."""
+
+    def check(self, member: str, terms: Terms, as_new: bool) -> None:
+        floor, state = self.floor, self.state
+        if state.phase is POST_AUCTION:
+            price = state.last or state.dynamic_reference
+            if terms.price != price:
+                reason = (
+                    f"price {price_text(terms.price or 0)} is not {price_text(price)}, "
+                    "the one price of post-auction trading"
+                )
+                raise RefusedError(Ground.PRICE, reason, floor.cite.post_auction)
+        elif terms.stop_price is not None:
+            trigger = state.last or state.previous_close
+            name = "the last price" if state.last else "the reference price"
+            stops.check_stop(floor, terms, trigger if as_new else None, name)
+        elif terms.type is PEG:
+            pegs.require_followed_limit(floor, terms.side)
+        elif terms.type is PCR and state.phase is CONTINUOUS:
+            waits = validity.awaits_auction(floor, terms)
+            if not waits and not floor.opposite[terms.side].levels:
+                reason = "a PCR order needs an opposite order in the book"
+                raise RefusedError(Ground.NOT_ALLOWED, reason, floor.cite.pcr)
+
+    def enter(self, order: Order, confirms: Breach | None = None) -> None:
+        floor, phase = self.floor, self.state.phase
+        if order.terms.type is PEG:
+            pegs.show_peg(floor, order)
+        elif phase is CONTINUOUS or phase is POST_AUCTION:
+            if breach := execute(floor, order, confirms):
+                self._start_halt(breach.cause)
+        else:
+            if confirms and self._moves_reference_in_halt(confirms):
+                move_references(floor, dynamic=confirms.collar)
+            floor.show(order, order.entered)
+
+    def _moves_reference_in_halt(self, confirms: Breach) -> bool:
+        """§ 67(3)"""
+        rejects = self.floor.rules.dynamic_method is Method.HALT_AND_REJECT
+        return rejects and confirms.cause is self.state.halt is Cause.DYNAMIC_COLLAR
+
+    def settle(self) -> None:
+        floor, state = self.floor, self.state
+        if floor.pegs[BUY] or floor.pegs[SELL]:
+            pegs.reprice(floor)
+        # Stops that an auction reaches wait for post-auction trading to end (§ 18(5)).
+        if floor.stops.count and state.period is not POST_AUCTION:
+            self._activate_stops()
+        if state.phase in CALLS:
+            publish_theoretical(floor, halts.theoretical_price(floor))
+        elif state.theoretical_price:
+            publish_theoretical(floor, None)
+
+    def _activate_stops(self) -> None:
+        """Each stop finishes before the next; those that it reaches queue up behind."""
+        floor = self.floor
+        reached: deque[Order] = deque()
+        while last := self.state.last:
+            reached += floor.stops.take_reached(last, last)
+            if not reached:
+                return
+            order = reached.popleft()
+            stops.activate(floor, order)
+            self.enter(order)
+            pegs.reprice(floor)
+
+    def announce(self) -> None:
+        floor = self.floor
+        floor.announce_phase()
+        if self.state.phase is not CONTINUOUS:
+            pegs.cancel_pegs(floor)
+        validity.join_call(floor)
+        move_references(floor)
+
+    def begin(self, step: Step) -> None:
+        state = self.state
+        if step.phase is CLOSED:
+            if state.halt:
+                halts.try_to_conclude(self.floor)
+            self.close_day()
+            return
+        if state.period is CLOSED:
+            self.open_day()
+        state.period = step.phase
+        if step.phase is PRE_CLOSE:
+            # A halt gives way to the closing call, which gathers the same orders.
+            state.auction = state.halt = state.halt_until_ns = state.opening_collar = None
+        state.auction = step.auction or state.auction
+        if step.auction and not state.suspension:
+            self._hold_auction()
+        else:
+            self.announce()
+
+    def close_day(self) -> None:
+        state = self.state
+        super().close_day()
+        state.previous_close = state.close or state.previous_close
+        self.floor.announce_phase()
+        move_references(self.floor, state.previous_close, state.previous_close)  # § 38-39
+        self.announce()
+
+    def _hold_auction(self) -> None:
+        """Concludes the call; or, where the price is not allowed, starts a round of a halt."""
+        floor = self.floor
+        obstacle = halts.try_to_conclude(floor)
+        if obstacle is None:
+            self.announce()
+        else:
+            self._start_halt(halts.prepare_round(floor, obstacle))
+
+    def _start_halt(self, cause: Cause) -> None:
+        automatic = self.floor.settings.automatic_chairman
+        halts.start(self.floor, cause, self.halt_seconds(cause) if automatic else None)
+        self.announce()
+
+    @property
+    def timer_ns(self) -> int | None:
+        return self.state.halt_until_ns
+
+    def on_timer(self) -> None:
+        self._hold_auction()
+
+    def halt(self, command: Halt) -> None:
+        chairman.check_halt(self.floor)
+        halts.start(self.floor, self.state.halt or Cause.CHAIRMAN, command.seconds)
+        self.announce()
+
+    def resume(self) -> None:
+        state = self.state
+        if not state.suspension:
+            chairman.end_halt(self.floor)
+            self.announce()
+            return
+        state.suspension, state.access = None, Access.OPEN
+        if state.period in (CONTINUOUS, POST_AUCTION):
+            self._hold_auction()  # Orders have gathered, and may cross.
+        else:
+            state.auction = None
+            self.announce()
+
+    def change_collars(self, command: ChangeCollars) -> None:
+        chairman.change_collars(self.floor, command)
+
+    def end_trading(self) -> None:
+        chairman.require_halt(self.floor)
+        self.state.step_ns = halts.session_end_ns(self.floor)
+        self.close_day()

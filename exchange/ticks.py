@@ -1,0 +1,29 @@
+"""Tick sizes (Div. IV § 70, Div. V § 37)."""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+
+from exchange.prices import LOWEST_PRICE
+
+
+class TickTable:
+    """The tick for each range of prices. Every range starts on a tick of the range below."""
+
+    def __init__(self, ranges: Iterable[tuple[int, int]]) -> None:
+        self.ranges = sorted(ranges)
+        self._starts = [start for start, _ in self.ranges[1:]]
+        self._ticks = [tick for _, tick in self.ranges]
+        self.lowest = self.round_up(LOWEST_PRICE)
+
+    def at(self, price: int) -> int:
+        return self._ticks[bisect_right(self._starts, price)]
+
+    def round_down(self, price: int) -> int:
+        return price - price % self.at(price)
+
+    def round_up(self, price: int) -> int:
+        return price + -price % self.at(price)
+
+    def nearest(self, price: int) -> int:
+        down, up = self.round_down(price), self.round_up(price)
+        return max(self.lowest, down if price - down < up - price else up)

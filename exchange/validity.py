@@ -1,0 +1,104 @@
+"""How long orders last (Div. IV § 20-26). WIA and WLA never rest: see `matching.py`."""
+
+from datetime import date, timedelta
+from heapq import heappop, heappush
+
+from exchange.calendar import local
+from exchange.events import Ending
+from exchange.floor import Floor
+from exchange.orders import WDA, WDC, WDD, WNF, WNZ, Order, Terms
+from exchange.refusals import Ground, RefusedError
+from exchange.state import PRE_CLOSE, PRE_OPEN, Auction
+
+
+def check_validity(floor: Floor, terms: Terms, entry_day: date) -> None:
+    today, problem = floor.state.day, None
+    if terms.validity is WDD:
+        latest = _latest_day(floor, entry_day)
+        if terms.expire_date is None:
+            problem = "a WDD order needs an expiry date"
+        elif not today <= terms.expire_date <= latest:
+            problem = f"expiry date {terms.expire_date} is not between {today} and {latest}"
+    elif terms.validity is WDC:
+        if terms.expire_ns is None:
+            problem = "a WDC order needs an expiry time"
+        elif terms.expire_ns <= floor.now_ns or local(terms.expire_ns).date() != today:
+            problem = (
+                f"expiry time {local(terms.expire_ns):%Y-%m-%d %H:%M:%S} is not later today; "
+                f"in Warsaw it is {local(floor.now_ns):%Y-%m-%d %H:%M:%S}"
+            )
+    if problem:
+        raise RefusedError(Ground.NOT_ALLOWED, problem, floor.cite.validity.get(terms.validity, ""))
+
+
+def watch(floor: Floor, order: Order) -> None:
+    """Notes an order whose validity turns on a time or an auction."""
+    terms = order.terms
+    if terms.validity is WDC and terms.expire_ns is not None:
+        heappush(floor.expiries, (terms.expire_ns, order.id))
+        floor.wake_at(terms.expire_ns)
+    elif terms.validity in (WNF, WNZ):
+        floor.for_auctions[order.id] = order
+
+
+def awaits_auction(floor: Floor, terms: Terms) -> bool:
+    """WNF and WNZ orders stay out of the book until their call begins (§ 25(2), § 26(2))."""
+    state = floor.state
+    if terms.validity is WNF:
+        return not (state.period in (PRE_OPEN, PRE_CLOSE) or state.halt or state.auction)
+    if terms.validity is WNZ:
+        return not (state.period is PRE_CLOSE or state.auction is Auction.CLOSING)
+    return False
+
+
+def join_call(floor: Floor) -> None:
+    waiting = (order for order in _auction_orders(floor) if not order.priority)
+    floor.show_by_entry_time([o for o in waiting if not awaits_auction(floor, o.terms)])
+
+
+def expire_after_auction(floor: Floor) -> None:
+    for order in _auction_orders(floor):
+        if order.priority:
+            _expire(floor, order)
+
+
+def expire_by_time(floor: Floor) -> None:
+    while floor.expiries and floor.expiries[0][0] <= floor.now_ns:
+        time_ns, order_id = heappop(floor.expiries)
+        order = floor.orders.get(order_id)
+        if order and order.terms.validity is WDC and order.terms.expire_ns == time_ns:
+            _expire(floor, order)
+
+
+def expire_at_close(floor: Floor) -> None:
+    """Removes every order that would not be valid at the next session."""
+    next_session = floor.settings.calendar.next_trading_day(floor.state.day)
+    for order in list(floor.orders.values()):
+        if _last_day(floor, order) < next_session:
+            _expire(floor, order)
+    floor.expiries.clear()
+    floor.for_auctions.clear()
+
+
+def _auction_orders(floor: Floor) -> list[Order]:
+    orders = [o for o in floor.for_auctions.values() if o.leaves and o.terms.validity in (WNF, WNZ)]
+    floor.for_auctions = {order.id: order for order in orders}
+    return sorted(orders, key=lambda order: order.id)
+
+
+def _last_day(floor: Floor, order: Order) -> date:
+    if order.terms.validity is WDA:
+        return _latest_day(floor, order.entry_day)
+    if order.terms.validity is WDD and order.terms.expire_date:
+        return order.terms.expire_date
+    return floor.state.day
+
+
+def _latest_day(floor: Floor, entry_day: date) -> date:
+    return entry_day + timedelta(days=floor.rules.orders.longest_validity_days)
+
+
+def _expire(floor: Floor, order: Order) -> None:
+    validity = order.terms.validity
+    rule = floor.cite.validity.get(validity, "")
+    floor.remove(order, Ending.EXPIRED, f"validity {validity} has ended ({rule})")

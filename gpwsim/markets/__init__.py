@@ -1,0 +1,1 @@
+"""Market and rulebook files, read into what the exchange and the gateway take."""

@@ -1,0 +1,183 @@
+"""A market: its file read and checked, and its instruments joined to their rulebook."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from exchange.calendar import Calendar
+from exchange.listing import Listing, Settings
+from exchange.prices import SCALE
+from exchange.ticks import TickTable
+from gpwsim.errors import UserError
+from gpwsim.markets.rulebook_file import Rulebook, Ticks, find_rulebook
+from gpwsim.markets.schema import InstrumentEntry, MarketFile
+from gpwsim.markets.toml_files import parse_toml, shipped
+from gpwsim.text_files import read_text, suggest
+
+
+@dataclass(frozen=True)
+class Market:
+    source: str
+    file: MarketFile
+    rulebook: Rulebook
+    settings: Settings
+    listings: dict[str, Listing]
+
+
+def load_market(path: Path | None = None) -> Market:
+    """With no path, the demo market."""
+    path = path or shipped("markets")["demo"]
+    return parse_market(read_text(path), str(path), path.parent)
+
+
+def parse_market(text: str, source: str = "market", folder: Path = Path()) -> Market:
+    return build_market(parse_toml(text, source), source, folder)
+
+
+def build_market(tables: dict[str, Any], source: str = "market", folder: Path = Path()) -> Market:
+    try:
+        file = MarketFile.model_validate(tables)
+    except ValidationError as error:
+        raise UserError(f"{source}: {_explain(error, tables)}") from None
+
+    where = "rulebook"
+    try:
+        rulebook = find_rulebook(file.rulebook, folder)
+        where = "[[sessions]]"
+        _check_unique("comp_id", (session.comp_id for session in file.sessions))
+        where = "[[instruments]]"
+        _check_unique("symbol", (entry.symbol for entry in file.instruments))
+        _check_unique("isin", (entry.isin for entry in file.instruments if entry.isin))
+        listings = {}
+        for number, entry in enumerate(file.instruments, 1):
+            where = f"[[instruments]] {number} ({entry.symbol})"
+            listings[entry.symbol] = _listing(entry, rulebook, file)
+    except ValueError as error:
+        raise UserError(f"{source}: {where}: {error}") from None
+    return Market(source, file, rulebook, _settings(file), listings)
+
+
+def _explain(error: ValidationError, tables: dict[str, Any]) -> str:
+    first = error.errors(include_url=False)[0]
+    path = list(first["loc"])
+    problem = first["msg"].removeprefix("Value error, ").replace("Input should", "should")
+    if first["type"] in ("missing", "too_short"):
+        wanted = "an [[instruments]] table" if path == ["instruments"] else "it"
+        problem = f"is missing; add {wanted}"
+    elif first["type"] == "list_type" and path[0] in ("sessions", "instruments"):
+        problem = f"should be written [[{path[0]}]], with double brackets"
+    elif first["type"] == "string_type":
+        problem = "should be text; put it in quotes"
+    elif first["type"] != "value_error":
+        problem += f", not {first['input']!r}"
+    if (
+        len(path) > 1
+        and isinstance(index := path[1], int)
+        and path[0] in ("sessions", "instruments")
+    ):
+        entries = tables.get(str(path[0]), [])
+        entry = entries[index] if entries and isinstance(entries[index], dict) else {}
+        name = entry.get("symbol") or entry.get("comp_id")
+        path[:2] = [f"[[{path[0]}]] {index + 1}" + (f" ({name})" if name else "")]
+    return ": ".join([*map(str, path), problem])
+
+
+def _check_unique(key: str, values: Iterable[str]) -> None:
+    seen = set()
+    for value in values:
+        if value in seen:
+            raise ValueError(f"{key}: {value!r} is there twice; remove or rename one")
+        seen.add(value)
+
+
+def _listing(entry: InstrumentEntry, rulebook: Rulebook, file: MarketFile) -> Listing:
+    rules = rulebook.classes.get(entry.trading_class)
+    if rules is None:
+        fix = suggest(entry.trading_class, rulebook.classes)
+        raise ValueError(f"class: {entry.trading_class!r} is not in this rulebook; {fix}")
+    if entry.tick and entry.liquidity_band:
+        raise ValueError("tick: a fixed tick and a liquidity_band are both given; remove one")
+    if entry.nominal and not rules.nominal:
+        raise ValueError(f"nominal: class {rules.name!r} is not priced in per cent; remove it")
+    if rules.maker:
+        _check_maker(entry, file)
+    elif entry.underlying or entry.lower_barrier or entry.upper_barrier:
+        raise ValueError("underlying: it and the barriers are for structured classes; remove them")
+
+    if entry.tick:
+        ticks = TickTable([(0, entry.tick)])
+    elif not entry.liquidity_band:
+        ticks = _tick_table(rules.ticks)
+    elif band := rulebook.ticks.get(f"band-{entry.liquidity_band}"):
+        ticks = _tick_table(band)
+    else:
+        raise ValueError("liquidity_band: this rulebook has no such band; give a tick instead")
+    return Listing(
+        entry.symbol,
+        rules,
+        ticks.nearest(entry.reference_price),  # Div. IV § 54a
+        ticks,
+        isin=entry.isin,
+        name=entry.name,
+        currency=entry.currency,
+        unit=entry.trading_unit,
+        nominal=entry.nominal or rules.nominal,
+        issued=entry.issued,
+        market_maker=entry.market_maker,
+        underlying=entry.underlying,
+        lower_barrier=entry.lower_barrier,
+        upper_barrier=entry.upper_barrier,
+    )
+
+
+def _check_maker(entry: InstrumentEntry, file: MarketFile) -> None:
+    members = {session.member or session.comp_id for session in file.sessions}
+    if entry.market_maker is None:
+        raise ValueError("market_maker: is missing; name the member that quotes this instrument")
+    if entry.market_maker not in members:
+        raise ValueError(
+            f"market_maker: no session belongs to the member {entry.market_maker!r}; "
+            "add a [[sessions]] table for it"
+        )
+    if entry.underlying == entry.symbol:
+        raise ValueError("underlying: an instrument cannot be its own; name another")
+
+
+@cache
+def _tick_table(ticks: Ticks) -> TickTable:
+    return TickTable((int(start * SCALE), int(tick * SCALE)) for start, tick in ticks)
+
+
+def _settings(file: MarketFile) -> Settings:
+    chairman = file.chairman
+    return Settings(
+        Calendar(_Holidays(file.holidays)),
+        automatic_chairman=chairman.mode == "automatic",
+        static_halt_seconds=chairman.static_halt_seconds,
+        dynamic_halt_seconds=chairman.dynamic_halt_seconds,
+        auction_delay_seconds=chairman.auction_delay_seconds,
+        seed=file.seed,
+        required_fields=tuple(file.required_order_fields),
+    )
+
+
+class _Holidays:
+    """The days on which GPW is shut, and those that the market adds."""
+
+    def __init__(self, extra: Iterable[date]) -> None:
+        self._extra = frozenset(extra)
+
+    def __contains__(self, day: object) -> bool:
+        return isinstance(day, date) and (day in self._extra or day in _shut_in(day.year))
+
+
+@lru_cache(maxsize=16)
+def _shut_in(year: int) -> frozenset[date]:
+    import holidays  # Only here, so that commands with no calendar start sooner.
+
+    return frozenset(holidays.financial_holidays("XWAR", years=year))

@@ -1,0 +1,143 @@
+"""The keys of a market file. `docs/configuration.md` describes each."""
+
+import re
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SecretStr,
+    model_validator,
+)
+
+from exchange.prices import LARGEST_QUANTITY, LOWEST_PRICE, to_price
+from gpwsim.text_files import plain_number, suggest
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("a number is needed here, not true or false")
+    return plain_number(value) if isinstance(value, str) else value
+
+
+def _step(value: Any) -> int:
+    price = to_price(str(_number(value)))
+    if price <= 0:
+        raise ValueError(f"{value} must be above zero")
+    return price
+
+
+def _price(price: int) -> int:
+    if price < LOWEST_PRICE:
+        raise ValueError("a price must be at least 0.01")
+    return price
+
+
+def _identifier(text: str) -> str:
+    if not re.fullmatch(r"[!-~]([ -~]{0,30}[!-~])?", text):
+        raise ValueError(f"{text!r} must be 1 to 32 ASCII letters, digits or signs")
+    return text
+
+
+def _isin(text: str) -> str:
+    if not re.fullmatch(r"[A-Z]{2}[A-Z0-9]{9}\d", text):
+        raise ValueError(
+            f"{text!r} is not an ISIN: two letters and ten characters, as PLPKO0000016"
+        )
+    return text
+
+
+LOWER = BeforeValidator(lambda value: str(value).strip().lower())
+UPPER = BeforeValidator(lambda value: str(value).strip().upper())
+Whole = Annotated[int, BeforeValidator(_number)]
+Step = Annotated[int, BeforeValidator(_step)]
+Price = Annotated[Step, AfterValidator(_price)]
+Identifier = Annotated[str, AfterValidator(_identifier)]
+Seconds = Annotated[Whole, Field(ge=1, le=86_400)]
+OrderField = Literal["account", "capacity", "client", "decision_maker", "executor"]
+
+
+class Table(BaseModel):
+    """A TOML table whose keys may be in any letter case, and whose unknown keys are explained."""
+
+    model_config = ConfigDict(frozen=True, str_strip_whitespace=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        known = {field.alias or name for name, field in cls.model_fields.items()}
+        table = {}
+        for key, value in given.items():
+            name = key.strip().lower().replace("-", "_")
+            if name not in known:
+                raise ValueError(f"unknown key {key!r}; {suggest(name, known)}")
+            if name in table:
+                raise ValueError(f"{name} is given twice; remove one")
+            table[name] = value
+        return table
+
+
+class SessionEntry(Table):
+    comp_id: Identifier
+    member: Identifier | None = None
+    fix: Annotated[Literal["4.2", "4.4", "5.0sp2"], LOWER] | None = None
+    role: Annotated[Literal["trader", "drop-copy"], LOWER] = "trader"
+    password: SecretStr | None = None
+    password_env: str | None = None
+    reset_on_logon: bool = False
+    reset_daily: bool = False
+    cancel_on_disconnect: bool = False
+    ignore_unknown_tags: bool = False
+    max_messages_per_second: Annotated[Whole, Field(ge=1)] | None = None
+    max_open_orders: Annotated[Whole, Field(ge=1)] = 2_000_000
+
+
+class InstrumentEntry(Table):
+    symbol: Identifier
+    trading_class: Annotated[str, LOWER] = Field(alias="class")
+    reference_price: Price
+    liquidity_band: Annotated[Whole, Field(ge=1, le=6)] | None = None
+    tick: Step | None = None
+    isin: Annotated[str, UPPER, AfterValidator(_isin)] | None = None
+    name: Annotated[str, Field(max_length=200)] | None = None
+    currency: Annotated[Literal["PLN", "EUR"], UPPER] = "PLN"
+    trading_unit: Annotated[Whole, Field(ge=1, le=LARGEST_QUANTITY)] = 1
+    nominal: Annotated[Decimal, BeforeValidator(_number), Field(gt=0, le=10**9)] | None = None
+    issued: Annotated[Whole, Field(ge=0)] = 0
+    market_maker: Identifier | None = None
+    underlying: Identifier | None = None
+    lower_barrier: Price | None = None
+    upper_barrier: Price | None = None
+
+
+class ChairmanEntry(Table):
+    mode: Annotated[Literal["automatic", "manual"], LOWER] = "automatic"
+    static_halt_seconds: Seconds = 300
+    dynamic_halt_seconds: Seconds = 60
+    # Any longer, and a closing auction could be late for the end of the session.
+    auction_delay_seconds: Annotated[Whole, Field(ge=0, le=120)] = 0
+
+
+class JournalEntry(Table):
+    fsync: Annotated[Literal["never", "interval", "always"], LOWER] = "interval"
+    keep_days: Annotated[Whole, Field(ge=1)] | None = None
+
+
+class MarketFile(Table):
+    rulebook: str = "utp"
+    comp_id: Identifier = "GPWSIM"
+    title: str | None = None
+    seed: Whole = 0
+    holidays: list[date] = []
+    required_order_fields: list[Annotated[OrderField, LOWER]] = []
+    chairman: ChairmanEntry = Field(default_factory=ChairmanEntry)
+    journal: JournalEntry = Field(default_factory=JournalEntry)
+    sessions: list[SessionEntry] = []
+    instruments: list[InstrumentEntry] = Field(min_length=1)
