@@ -80,7 +80,9 @@ class Origin(Struct, frozen=True, array_like=True, gc=False, omit_defaults=True)
     member: str
     session: str = ""
     request_id: bytes = b""
+    dialect: str = ""
     echo: bytes = b""
+    route: bytes = b""
 
 
 class Order(Struct, array_like=True, gc=False):
