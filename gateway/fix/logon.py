@@ -1,4 +1,4 @@
-"""Decides whether a Logon is accepted. Nothing here changes a session."""
+"""Decides whether a Logon is accepted. A refusal changes nothing but our next number."""
 
 import hmac
 import re
@@ -68,7 +68,10 @@ def check_terms(session: Session, version: Version, message: Message) -> Logon:
         or (version is not session.version and message.seq == 1)
     )
     if problem := _problem_with_terms(session, version, message, resets):
-        raise _told(problem, session, version, seq=1 if resets else session.next_out)
+        if resets or session.logged_on or version is not session.version:
+            raise _told(problem, session, version, seq=1)
+        # The client will count this Logout, so it takes a number like any other message.
+        raise LogonRefusedError(problem, session.send(b"5", text_field(problem)))
     return Logon(session, version, message, resets)
 
 

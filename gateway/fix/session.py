@@ -48,7 +48,7 @@ class Session:
     def logged_on(self) -> bool:
         return self.link is not None
 
-    def send(self, msg_type: bytes, body: bytes, route: bytes = b"") -> None:
+    def send(self, msg_type: bytes, body: bytes, route: bytes = b"") -> bytes:
         """Number and frame a message. With no link up, it waits in the store for a resend."""
         framed = self.frame(self.version, msg_type, self.next_out, route + body)
         self.next_out += 1
@@ -56,6 +56,7 @@ class Session:
         self.turn.touched[self] = None
         if self.link is not None:
             self.link.write(framed)
+        return framed
 
     def frame(self, version: Version, msg_type: bytes, seq: int, fields: bytes) -> bytes:
         """A message to this client under the given number. Nothing is used up or stored."""

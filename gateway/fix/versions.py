@@ -36,9 +36,11 @@ class Version:
 
 CUSTOM_FIELDS = {
     9930: TableField("ConfirmOrder", "CHAR", {"0": "NO", "1": "YES", "N": "NO", "Y": "YES"}),
-    9931: TableField("QuoteParameter", "INT"),
+    1724: TableField("OrderOrigination", "INT"),
 }
-_CUSTOM_MEMBERS = {"D": (9930,), "G": (9930,), "S": (9931,)}
+_CUSTOM_MEMBERS = {"D": (1724, 9930), "G": (1724, 9930), "S": (9930,)}
+# MiFID II's short code and investment decision maker, which the stock dictionaries predate.
+_MIFID_PARTIES: dict[int, tuple[str, ...]] = {447: ("P",), 452: ("122",)}
 _SYMBOL_OR_SECURITY_ID = {55: 48}
 
 _FIX42 = Additions(
@@ -54,12 +56,14 @@ _FIX42 = Additions(
 )
 _FIX44 = Additions(
     fields=CUSTOM_FIELDS,
+    values=_MIFID_PARTIES,
     members=_CUSTOM_MEMBERS,
     required={"D": (55,)},
     stand_ins=_SYMBOL_OR_SECURITY_ID,
 )
 _FIX50SP2 = Additions(
     fields=CUSTOM_FIELDS,
+    values=_MIFID_PARTIES,
     members={
         **_CUSTOM_MEMBERS,
         # Session fields of the service packs, which the stock FIXT.1.1 dictionary predates.

@@ -105,7 +105,7 @@ def test_too_low_a_number_gets_logout_with_the_reason():
     client = venue.connect()
     assert client.logon(2) == ["35=5|34=3|58=MsgSeqNum too low, expecting 3 but received 2"]
     assert client.link.closing
-    assert (venue.numbers, venue.changes) == ((3, 3), [])
+    assert venue.numbers == (3, 4)
 
 
 def test_tag_789_brings_what_was_missed_without_a_request():
@@ -121,7 +121,7 @@ def test_tag_789_may_equal_our_next_number_but_not_exceed_it():
     assert venue.connect().logon(3, "|789=4") == [
         "35=5|34=3|58=NextExpectedMsgSeqNum (789) too high, expecting at most 3 but received 4"
     ]
-    assert venue.connect().logon(3, "|789=3") == ["35=A|34=3|98=0|108=30|789=4"]
+    assert used_venue().connect().logon(3, "|789=3") == ["35=A|34=3|98=0|108=30|789=4"]
 
 
 def test_fix_42_accepts_tag_789_but_is_not_sent_it():

@@ -1,0 +1,105 @@
+"""The FIX application: each message goes to its handler, and each event to its reporter."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from exchange import events
+from exchange.events import Outcome
+from gateway.fix import Acceptor, Message, SentStore, Session
+from gateway.interfaces import Exchange, Seat
+from gateway.mass_requests import MassRequests, purge
+from gateway.members import Members
+from gateway.order_entry import OrderEntry
+from gateway.quoting import Quoting
+from gateway.reporter import Reporter
+from gateway.tickets import Tickets
+from gateway.trading_status import SecurityStatus, TradingSessionStatus
+
+_UNSUPPORTED_TYPE, _NOT_AUTHORISED = 3, 6  # BusinessRejectReason (380)
+_TRADING = frozenset({b"D", b"F", b"G", b"q", b"S", b"Z"})
+
+
+class Gateway:
+    def __init__(
+        self,
+        comp_id: str,
+        seats: Sequence[Seat],
+        exchange: Exchange,
+        tickets: Tickets,
+        store: SentStore,
+    ) -> None:
+        self.tickets = tickets
+        self.acceptor = Acceptor(comp_id, (seat.session for seat in seats), self, store)
+        self.members = members = Members(seats, self.acceptor.sessions)
+        self.reporter = reporter = Reporter(exchange, members, tickets)
+        self.entry = entry = OrderEntry(exchange, members, tickets, reporter)
+        self._exchange = exchange
+        self._security_status = SecurityStatus(exchange, entry.instruments)
+        self._session_status = TradingSessionStatus(exchange)
+        mass = MassRequests(exchange, members, tickets, reporter, entry)
+        quoting = Quoting(exchange, members, tickets, reporter, entry)
+
+        self._on_message: dict[bytes, Callable[[Session, Message], None]] = {
+            b"D": entry.on_new_order,
+            b"F": entry.on_change,
+            b"G": entry.on_change,
+            b"H": entry.on_status_request,
+            b"q": mass.on_mass_cancel,
+            b"AF": mass.on_mass_status,
+            b"S": quoting.on_quote,
+            b"Z": quoting.on_quote_cancel,
+            b"e": self._security_status.on_request,
+            b"g": self._session_status.on_request,
+        }
+        self._on_event: dict[type, Callable[[str, Any], None]] = {
+            events.Accepted: reporter.on_accepted,
+            events.Rejected: reporter.on_rejected,
+            events.Traded: reporter.on_traded,
+            events.Modified: reporter.on_modified,
+            events.Removed: reporter.on_removed,
+            events.Activated: reporter.on_activated,
+            events.Converted: reporter.on_converted,
+            events.ChangeRefused: reporter.on_change_refused,
+            events.Shown: lambda _, event: tickets.show(event),
+            events.QuoteAnswered: quoting.on_answered,
+            events.QuoteRequested: quoting.on_requested,
+            events.PhaseChanged: self._security_status.on_phase_changed,
+        }
+
+    def on_message(self, session: Session, message: Message) -> None:
+        handle = self._on_message.get(message.type)
+        if handle is None:
+            if message.type != b"j":  # Two sides that reject rejections would never stop.
+                session.business_reject(message, _UNSUPPORTED_TYPE, "Unsupported Message Type")
+        elif self.members.seats[session.comp_id].drop_copy and message.type in _TRADING:
+            text = "a drop-copy session cannot trade"
+            session.business_reject(message, _NOT_AUTHORISED, text, message.fields.get(11))
+        else:
+            handle(session, message)
+
+    def on_outcome(self, outcome: Outcome) -> None:
+        handlers, symbol = self._on_event, outcome.symbol
+        for event in outcome.events:
+            if handle := handlers.get(type(event)):
+                handle(symbol, event)
+
+    def on_time(self, now_ns: int) -> None:
+        """Exchange time has moved, and nothing has yet been done at this time."""
+        self._session_status.on_time(now_ns)
+        if self.tickets.roll(now_ns):
+            for comp_id, seat in self.members.seats.items():
+                if seat.reset_daily:
+                    self.members.sessions[comp_id].reset()
+
+    def on_logon(self, session: Session) -> None:
+        """Nothing is sent unasked."""
+
+    def on_logout(self, session: Session) -> None:
+        self._security_status.forget(session)
+        self._session_status.forget(session)
+        comp_id = session.comp_id
+        if self.members.seats[comp_id].cancel_on_disconnect and self.tickets.open_counts.get(
+            comp_id
+        ):
+            own = (each for each in self.tickets.open.values() if each.origin.session == comp_id)
+            purge(self._exchange, own, "cancelled on disconnect")

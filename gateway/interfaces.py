@@ -1,0 +1,39 @@
+"""What the gateway is told about its members, and what it needs from the exchange."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+from msgspec import Struct
+
+from exchange.commands import Command
+from exchange.events import PublicEvent
+from exchange.listing import Listing, Settings
+from gateway.fix import SessionSettings
+
+
+class Seat(Struct, frozen=True):
+    """A FIX session, and the member whose it is."""
+
+    session: SessionSettings
+    member: str
+    drop_copy: bool = False
+    cancel_on_disconnect: bool = False
+    reset_daily: bool = False
+    max_open_orders: int = 2_000_000
+
+
+class Exchange(Protocol):
+    @property
+    def listings(self) -> Mapping[str, Listing]: ...
+
+    @property
+    def settings(self) -> Settings: ...
+
+    @property
+    def now_ns(self) -> int:
+        """Exchange time."""
+
+    def execute(self, symbol: str, command: Command) -> object:
+        """Its outcome comes back through `Gateway.on_outcome`."""
+
+    def public_view(self, symbol: str, book: bool = True) -> list[PublicEvent]: ...

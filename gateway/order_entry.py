@@ -1,0 +1,150 @@
+"""NewOrderSingle, cancel, cancel/replace and status request (D, F, G, H)."""
+
+from exchange.commands import Cancel, Modify, Submit
+from exchange.listing import Listing
+from exchange.orders import Origin
+from exchange.refusals import Ground, RefusedError
+from gateway.codes import optional
+from gateway.fix import Message, Session
+from gateway.fix.values import printable
+from gateway.interfaces import Exchange
+from gateway.members import Members
+from gateway.reporter import Reporter
+from gateway.reports import order_status
+from gateway.requests import (
+    LONGEST_ECHO,
+    LONGEST_ID,
+    Instruments,
+    is_confirmed,
+    read_echo,
+    read_side,
+    read_terms,
+)
+from gateway.tickets import Ticket, Tickets
+
+_ENDED_AS = {b"2": "filled", b"4": "cancelled", b"C": "expired"}
+
+
+class OrderEntry:
+    def __init__(
+        self, exchange: Exchange, members: Members, tickets: Tickets, reporter: Reporter
+    ) -> None:
+        self.last_order_id = 0
+        self.instruments = Instruments(exchange.listings)
+        self._exchange = exchange
+        self._members = members
+        self._tickets = tickets
+        self._reporter = reporter
+
+    def next_order_id(self) -> int:
+        self.last_order_id += 1
+        return self.last_order_id
+
+    def origin(self, session: Session, message: Message, request_id: bytes) -> Origin:
+        version = session.version
+        member, echo = self._members.member_of(session), read_echo(message, version)
+        return Origin(member, session.comp_id, request_id, version.name, echo, message.reply_route)
+
+    def on_new_order(self, session: Session, message: Message) -> None:
+        fields = message.fields
+        origin = self.origin(session, message, fields[11])
+        try:
+            if self._already_handled(origin, fields):
+                return
+            self._check_open_orders(session)
+            listing = self.instruments.find(fields)
+            terms = read_terms(message, listing)
+        except RefusedError as error:
+            self._reporter.refuse_order(origin, fields, error.refusal)
+        else:
+            command = Submit(self.next_order_id(), origin, terms, is_confirmed(fields))
+            self._exchange.execute(listing.symbol, command)
+
+    def on_change(self, session: Session, message: Message) -> None:
+        """A request to cancel, or to cancel and replace."""
+        fields, replacing = message.fields, message.type == b"G"
+        origin = self.origin(session, message, fields[11])
+        ticket = self._find(session, fields.get(41), fields.get(37))
+        command: Cancel | Modify
+        try:
+            if self._already_handled(origin, fields):
+                return
+            ticket, listing = self._check_target(ticket, fields)
+            if replacing:
+                terms = read_terms(message, listing)
+                command = Modify(ticket.order_id, origin, terms, is_confirmed(fields))
+            else:
+                command = Cancel(ticket.order_id, origin)
+        except RefusedError as error:
+            original = fields.get(41) or (ticket.origin.request_id if ticket else b"NONE")
+            self._reporter.refuse_change(origin, original, ticket, replacing, error.refusal)
+        else:
+            self._exchange.execute(listing.symbol, command)
+
+    def on_status_request(self, session: Session, message: Message) -> None:
+        fields, route = message.fields, message.reply_route
+        if ticket := self._find(session, fields.get(11), fields.get(37)):
+            rest = optional(session.version, b"8", 790, fields.get(790))
+            self._reporter.send_status(session, ticket, rest, route)
+        else:
+            unknown = _unknown_order(fields.get(11) or fields.get(37, b""))
+            self._reporter.refuse_status(session, fields, unknown.refusal, b"", route)
+
+    def _already_handled(self, origin: Origin, fields: dict[int, bytes]) -> bool:
+        """A repeat that is flagged as one is ignored. Any other repeat is refused."""
+        if len(origin.request_id) > LONGEST_ID or len(origin.echo + origin.route) > LONGEST_ECHO:
+            reason = (
+                f"ClOrdID may have {LONGEST_ID} bytes, and the account, parties and routing "
+                f"fields {LONGEST_ECHO} between them"
+            )
+            raise RefusedError(Ground.OTHER, reason)
+        if origin.request_id not in self._tickets.request_ids.get(origin.session, ()):
+            return False
+        if b"Y" in (fields.get(43), fields.get(97)):
+            return True
+        reason = f"ClOrdID {printable(origin.request_id)} has already been used"
+        raise RefusedError(Ground.DUPLICATE, reason, "Div. IV s.13(1)")
+
+    def _check_open_orders(self, session: Session) -> None:
+        most = self._members.seats[session.comp_id].max_open_orders
+        if self._tickets.open_counts.get(session.comp_id, 0) >= most:
+            raise RefusedError(
+                Ground.OTHER, f"this session has reached its limit of {most} open orders"
+            )
+
+    def _find(self, session: Session, name: bytes | None, number: bytes | None) -> Ticket | None:
+        """By ClOrdID on this session; else by OrderID, or by ClOrdID on the member's others."""
+        tickets, member = self._tickets, self._members.member_of(session)
+        ticket = tickets.named(session.comp_id, name) if name else None
+        if not ticket and number and number.isdigit() and len(number) < 20:
+            ticket = tickets.get(int(number))
+            ticket = ticket if ticket and ticket.origin.member == member else None
+        if not ticket and name:
+            named = (tickets.named(other.comp_id, name) for other in self._members.traders[member])
+            ticket = next(filter(None, named), None)
+        return ticket
+
+    def _check_target(
+        self, ticket: Ticket | None, fields: dict[int, bytes]
+    ) -> tuple[Ticket, Listing]:
+        if ticket is None:
+            raise _unknown_order(fields.get(41) or fields.get(37, b""))
+        if not ticket.leaves:
+            reason = f"too late: the order is already {_ENDED_AS[order_status(ticket)]}"
+            raise RefusedError(Ground.TOO_LATE, reason)
+        current = ticket.origin.request_id
+        if fields.get(41, current) != current:
+            reason = f"the order's ClOrdID is now {printable(current)}, not {printable(fields[41])}"
+            raise RefusedError(Ground.UNKNOWN_ORDER, reason)
+        listing = self._exchange.listings[ticket.symbol]
+        named = self.instruments.find(fields) if 55 in fields or 48 in fields else listing
+        if named is not listing or read_side(fields) is not ticket.terms.side:
+            reason = f"the order is to {ticket.terms.side} {ticket.symbol}, and that cannot change"
+            rule = listing.trading_class.orders.cite.modification
+            raise RefusedError(Ground.NOT_ALLOWED, reason, rule)
+        return ticket, listing
+
+
+def _unknown_order(name: bytes) -> RefusedError:
+    reason = f"this member has no order {printable(name)} that is open or was finished today"
+    return RefusedError(Ground.UNKNOWN_ORDER, reason)

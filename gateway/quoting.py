@@ -1,0 +1,127 @@
+"""A market maker's Quote (S) and QuoteCancel (Z), and the QuoteRequests (R) that it is sent."""
+
+from exchange.commands import Quote
+from exchange.events import QuoteAnswered, QuoteRequested
+from exchange.listing import Listing
+from exchange.orders import BUY, SELL, Origin, Terms
+from exchange.refusals import Ground, Refusal, RefusedError
+from gateway import codes
+from gateway.codes import first_allowed, optional
+from gateway.fix import Message, Session
+from gateway.fix.values import text_field
+from gateway.interfaces import Exchange
+from gateway.members import Members
+from gateway.order_entry import OrderEntry
+from gateway.reporter import Reporter
+from gateway.requests import LONGEST_ID, is_confirmed, read_price, read_quantity
+from gateway.tickets import Tickets
+
+_SIDE_TAGS = ((BUY, 132, 134), (SELL, 133, 135))  # Price and size.
+_FOR_INSTRUMENTS, _ALL_QUOTES, _BY_QUOTE_ID = b"1", b"4", b"5"  # QuoteCancelType (298)
+
+
+class Quoting:
+    def __init__(
+        self,
+        exchange: Exchange,
+        members: Members,
+        tickets: Tickets,
+        reporter: Reporter,
+        entry: OrderEntry,
+    ) -> None:
+        self._exchange = exchange
+        self._members = members
+        self._tickets = tickets
+        self._reporter = reporter
+        self._entry = entry
+
+    def on_quote(self, session: Session, message: Message) -> None:
+        fields = message.fields
+        origin = self._entry.origin(session, message, fields[117])
+        try:
+            if len(origin.request_id) > LONGEST_ID:
+                raise RefusedError(Ground.OTHER, f"QuoteID may have {LONGEST_ID} bytes")
+            listing = self._entry.instruments.find(fields)
+            sides = _read_sides(fields)
+        except RefusedError as error:
+            self._answer(origin, b"55=%b\x01" % fields.get(55, b"[N/A]"), False, error.refusal)
+        else:
+            orders = tuple((self._entry.next_order_id(), terms) for terms in sides)
+            self._exchange.execute(listing.symbol, Quote(origin, orders, is_confirmed(fields)))
+
+    def on_quote_cancel(self, session: Session, message: Message) -> None:
+        origin = self._entry.origin(session, message, message.fields.get(117, b"NONE"))
+        try:
+            listings = self._to_cancel(origin, message)
+        except RefusedError as error:
+            self._answer(origin, b"55=[N/A]\x01", True, error.refusal)
+        else:
+            for listing in listings:
+                self._exchange.execute(listing.symbol, Quote(origin, ()))
+
+    def on_answered(self, symbol: str, event: QuoteAnswered) -> None:
+        instrument = codes.instrument_fields(self._exchange.listings[symbol])
+        self._answer(event.origin, instrument, event.cancelled, event.refusal)
+
+    def on_requested(self, symbol: str, event: QuoteRequested) -> None:
+        """A request is worthless later, so it is not kept for a maker who is away."""
+        kind, asks = (
+            ("ZOR", "execution (Div. V s.10)")
+            if event.execution
+            else ("ZOK", "a quote (Div. V s.9)")
+        )
+        instrument = codes.instrument_fields(self._exchange.listings[symbol])
+        self._reporter.last_exec_id += 1
+        request_id = b"131=%b-%d\x01" % (kind.encode(), self._reporter.last_exec_id)
+        for session in self._members.traders[event.member]:
+            if session.logged_on:
+                # FIX 4.2 has no place for a text here.
+                text = text_field(f"{kind}: request for {asks}") * session.version.allows(b"R", 58)
+                session.send(b"R", b"%b146=1\x01%b%b" % (request_id, instrument, text))
+
+    def _to_cancel(self, origin: Origin, message: Message) -> list[Listing]:
+        kind, listings = message.fields[298], self._exchange.listings
+        if kind == _FOR_INSTRUMENTS:
+            chosen = [self._entry.instruments.find(entry.fields) for entry in message.group(295)]
+        elif kind in (_ALL_QUOTES, _BY_QUOTE_ID):
+            quoted = {
+                ticket.symbol: listings[ticket.symbol]
+                for ticket in self._tickets.open.values()
+                if ticket.quote
+                and ticket.origin.member == origin.member
+                and (kind == _ALL_QUOTES or ticket.origin.request_id == origin.request_id)
+            }
+            chosen = list(quoted.values())
+        else:
+            raise RefusedError(Ground.OTHER, "QuoteCancelType (298) must be 1, 4 or 5")
+        if not chosen:
+            raise RefusedError(Ground.OTHER, "there is no such quote to cancel")
+        return chosen
+
+    def _answer(
+        self, origin: Origin, instrument: bytes, cancelled: bool, refusal: Refusal | None
+    ) -> None:
+        """A QuoteStatusReport, or in FIX 4.2, which has none, a QuoteAcknowledgement."""
+        session = self._members.sessions.get(origin.session)
+        if session is None:
+            return
+        version = session.version
+        msg_type = b"AI" if version.allows(b"AI", 297) else b"b"
+        body = b"117=%b\x01297=%d\x01" % (origin.request_id, 5 if refusal else cancelled)
+        if version.allows(msg_type, 55):
+            body += instrument
+        body += optional(version, msg_type, 60, self._reporter.transact_time)
+        if refusal:
+            reasons = codes.QUOTE_REJECT_REASONS.get(refusal.ground, (b"99",))
+            body += first_allowed(version, msg_type, 300, *reasons) + codes.refusal_field(refusal)
+        session.send(msg_type, body, origin.route)
+
+
+def _read_sides(fields: dict[int, bytes]) -> list[Terms]:
+    """A side that is absent, or whose size is zero, is not quoted."""
+    sides = []
+    for side, price_tag, size_tag in _SIDE_TAGS:
+        price = read_price(fields[price_tag]) if price_tag in fields else None
+        if (price or size_tag in fields) and (size := read_quantity(fields, size_tag)):
+            sides.append(Terms(side, size, price))
+    return sides

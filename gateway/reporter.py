@@ -1,0 +1,188 @@
+"""Tells members what has become of their orders, and copies it to their drop-copy sessions."""
+
+from exchange.events import (
+    Accepted,
+    Activated,
+    ChangeRefused,
+    Converted,
+    Ending,
+    Modified,
+    Rejected,
+    Removed,
+    Traded,
+)
+from exchange.orders import BUY, Origin
+from exchange.refusals import Refusal
+from gateway import codes
+from gateway.codes import first_allowed, optional, price_value
+from gateway.fix import Session, Version
+from gateway.fix.values import text_field, timestamp
+from gateway.interfaces import Exchange
+from gateway.members import Members
+from gateway.reports import News, ReportWriter, order_status
+from gateway.tickets import Ticket, Tickets
+
+_Fill = tuple[int, int, int, bool | None]  # The arguments of `ReportWriter.fill`.
+
+
+class Reporter:
+    def __init__(self, exchange: Exchange, members: Members, tickets: Tickets) -> None:
+        self.last_exec_id = 0
+        self._exchange = exchange
+        self._members = members
+        self._tickets = tickets
+        self._writers: dict[Version, ReportWriter] = {}
+        self._time_ns, self._time = 0, b""
+
+    @property
+    def transact_time(self) -> bytes:
+        now_ns = self._exchange.now_ns
+        if now_ns != self._time_ns:
+            self._time_ns, self._time = now_ns, timestamp(now_ns)
+        return self._time
+
+    def on_accepted(self, symbol: str, event: Accepted) -> None:
+        ticket = self._tickets.accept(symbol, event)
+        if not event.quote:
+            self._tell(ticket, News.ACCEPTED, event.origin)
+
+    def on_traded(self, symbol: str, event: Traded) -> None:
+        """The incoming order hears first."""
+        trade = event.trade_id, event.price, event.quantity
+        first, second = event.sell_id, event.buy_id
+        if event.aggressor is None or event.aggressor is BUY:
+            first, second = second, first
+        in_auction = event.aggressor is None
+        for order_id, aggressor in ((first, True), (second, False)):
+            ticket = self._tickets.fill(order_id, event)
+            fill = (*trade, None if in_auction else aggressor)
+            self._tell(ticket, News.TRADED, ticket.origin, fill=fill)
+
+    def on_modified(self, symbol: str, event: Modified) -> None:
+        before = self._tickets.open[event.order_id].origin
+        ticket = self._tickets.modify(event)
+        self._tell(ticket, News.REPLACED, event.origin, b"41=%b\x01" % before.request_id, before)
+
+    def on_removed(self, symbol: str, event: Removed) -> None:
+        ticket = self._tickets.remove(event)
+        if event.origin:
+            rest = b"41=%b\x01" % ticket.origin.request_id
+            self._tell(ticket, News.CANCELLED, event.origin, rest, ticket.origin)
+        elif event.ending is not Ending.REQUOTED:
+            news = News.EXPIRED if event.ending is Ending.EXPIRED else News.CANCELLED
+            self._tell(ticket, news, ticket.origin, text_field(event.reason))
+
+    def on_activated(self, symbol: str, event: Activated) -> None:
+        ticket = self._tickets.restate(event)
+        text = text_field(f"the stop price was reached; now a {event.terms.type} order")
+        self._tell(ticket, News.TRIGGERED, ticket.origin, text)
+
+    def on_converted(self, symbol: str, event: Converted) -> None:
+        ticket = self._tickets.restate(event)
+        if not ticket.filled:  # Otherwise its last fill has already given the price.
+            text = text_field("now a LIMIT order at the auction's price")
+            self._tell(ticket, News.RESTATED, ticket.origin, text)
+
+    def on_rejected(self, symbol: str, event: Rejected) -> None:
+        terms = event.terms
+        fields = {
+            11: event.origin.request_id,
+            55: symbol.encode(),
+            54: codes.SIDES[terms.side],
+            38: b"%d" % terms.quantity,
+            40: codes.ORDER_TYPES[terms.type],
+            59: codes.VALIDITIES[terms.validity],
+        }
+        if isin := self._exchange.listings[symbol].isin:
+            fields |= {48: isin.encode(), 22: b"4"}
+        for tag, price in ((44, terms.price), (99, terms.stop_price)):
+            if price is not None:
+                fields[tag] = price_value(price)
+        self.refuse_order(event.origin, fields, event.refusal)
+
+    def on_change_refused(self, symbol: str, event: ChangeRefused) -> None:
+        ticket = self._tickets.get(event.order_id)
+        original = ticket.origin.request_id if ticket else b"NONE"
+        self.refuse_change(event.origin, original, ticket, event.modification, event.refusal)
+
+    def refuse_order(self, origin: Origin, fields: dict[int, bytes], refusal: Refusal) -> None:
+        self.last_exec_id += 1
+        for session, route, copy in self._audience(origin):
+            writer, time = self._writer(session), self.transact_time
+            body = writer.refusal(fields, refusal, News.REJECTED, self.last_exec_id, time)
+            echo = origin.echo if origin.dialect == session.version.name else b""
+            session.send(b"8", body + echo + copy, route)
+
+    def refuse_change(
+        self,
+        origin: Origin,
+        original_id: bytes,
+        ticket: Ticket | None,
+        modification: bool,
+        refusal: Refusal,
+    ) -> None:
+        session = self._members.sessions.get(origin.session)
+        if session is None:
+            return
+        reasons = codes.CXL_REJ_REASONS.get(refusal.ground, (b"2",))
+        body = b"37=%b\x0111=%b\x0141=%b\x0139=%b\x01434=%d\x01%b60=%b\x01%b" % (
+            b"%d" % ticket.order_id if ticket else b"NONE",
+            origin.request_id,
+            original_id,
+            order_status(ticket) if ticket else b"8",
+            2 if modification else 1,
+            first_allowed(session.version, b"9", 102, *reasons),
+            self.transact_time,
+            codes.refusal_field(refusal),
+        )
+        session.send(b"9", body, origin.route)
+
+    def send_status(self, session: Session, ticket: Ticket, rest: bytes, route: bytes) -> None:
+        """A status report is no execution, so its ExecID is 0 and it is not copied."""
+        if ticket.pegged_price and ticket.leaves:
+            rest += optional(session.version, b"8", 839, price_value(ticket.pegged_price))
+        writer, request_id = self._writer(session), ticket.origin.request_id
+        body = writer.report(ticket, News.STATUS, 0, self.transact_time, request_id, rest)
+        session.send(b"8", body, route)
+
+    def refuse_status(
+        self, session: Session, fields: dict[int, bytes], why: Refusal, rest: bytes, route: bytes
+    ) -> None:
+        body = self._writer(session).refusal(fields, why, News.STATUS, 0, self.transact_time)
+        session.send(b"8", body + rest, route)
+
+    def _tell(
+        self,
+        ticket: Ticket,
+        news: News,
+        origin: Origin,
+        rest: bytes = b"",
+        owner: Origin | None = None,
+        fill: _Fill | None = None,
+    ) -> None:
+        self.last_exec_id += 1
+        time = self.transact_time
+        for session, route, copy in self._audience(origin, owner):
+            writer = self._writer(session)
+            tail = (writer.fill(*fill) if fill else rest) + copy
+            body = writer.report(ticket, news, self.last_exec_id, time, origin.request_id, tail)
+            session.send(b"8", body, route)
+
+    def _audience(
+        self, origin: Origin, owner: Origin | None = None
+    ) -> list[tuple[Session, bytes, bytes]]:
+        """Who asked, the order's own session if another, and the drop copies, which are marked."""
+        members = self._members
+        session = members.sessions.get(origin.session)
+        audience = [(session, origin.route, b"")] if session else []
+        if owner and owner.session != origin.session and owner.session in members.sessions:
+            audience.append((members.sessions[owner.session], owner.route, b""))
+        for copy in members.drop_copies[origin.member]:
+            audience.append((copy, b"", optional(copy.version, b"8", 797, b"Y")))
+        return audience
+
+    def _writer(self, session: Session) -> ReportWriter:
+        version = session.version
+        if version not in self._writers:
+            self._writers[version] = ReportWriter(version, self._exchange.listings)
+        return self._writers[version]

@@ -1,0 +1,164 @@
+"""Writes ExecutionReports in one FIX version's own fields and values."""
+
+from collections.abc import Mapping
+from enum import Enum
+
+from exchange.events import Ending
+from exchange.listing import Listing
+from exchange.orders import WDC, Terms
+from exchange.prices import SCALE
+from exchange.refusals import Refusal
+from gateway import codes
+from gateway.codes import first_allowed, optional, price_value
+from gateway.fix import Version
+from gateway.fix.values import timestamp
+from gateway.tickets import Ticket
+
+_AVERAGE_SCALE = 10**8
+
+
+class News(Enum):
+    """What a report says, as the ExecTypes (150) for it in order of preference."""
+
+    ACCEPTED = (b"0",)
+    TRADED = (b"F",)
+    CANCELLED = (b"4",)
+    REPLACED = (b"5",)
+    REJECTED = (b"8",)
+    EXPIRED = (b"C",)
+    RESTATED = (b"D",)
+    TRIGGERED = (b"L", b"D")
+    STATUS = (b"I",)
+
+    __hash__ = object.__hash__  # Enum's own is slow, and each report looks one up.
+
+
+def order_status(ticket: Ticket) -> bytes:
+    if ticket.ending:
+        return b"C" if ticket.ending is Ending.EXPIRED else b"4"
+    if ticket.filled == ticket.terms.quantity:
+        return b"2"
+    return b"1" if ticket.filled else b"0"
+
+
+class ReportWriter:
+    def __init__(self, version: Version, listings: Mapping[str, Listing]) -> None:
+        self._version = version
+        # FIX 4.2 has ExecTransType, and where it lacks an ExecType it repeats OrdStatus.
+        self._has_trans_type = version.allows(b"8", 20)
+        self._exec_types = {news: self._exec_type(news) for news in News}
+        self._instruments = {
+            symbol: codes.instrument_fields(each) + b"15=%b\x01" % each.currency.encode()
+            for symbol, each in listings.items()
+        }
+        self._kinds = {
+            (side, kind, validity): b"54=%b\x01" % side_code
+            + first_allowed(version, b"8", 40, kind_code)
+            + first_allowed(version, b"8", 59, validity_code)
+            for side, side_code in codes.SIDES.items()
+            for kind, kind_code in codes.ORDER_TYPES.items()
+            for validity, validity_code in codes.VALIDITIES.items()
+        }
+        self._display_tag = 1138 if version.allows(b"8", 1138) else 111
+        self._trade_tag = next((tag for tag in (880, 527) if version.allows(b"8", tag)), None)
+        self._liquidity = {
+            True: first_allowed(version, b"8", 851, b"2"),
+            False: first_allowed(version, b"8", 851, b"1"),
+            None: first_allowed(version, b"8", 851, b"4"),
+        }
+
+    def report(
+        self, ticket: Ticket, news: News, exec_id: int, time: bytes, request_id: bytes, rest: bytes
+    ) -> bytes:
+        terms, origin, status = ticket.terms, ticket.origin, order_status(ticket)
+        if self._has_trans_type and news is News.REPLACED and not ticket.filled:
+            status = b"5"
+        return (
+            b"37=%d\x0111=%b\x0117=%d\x01%b39=%b\x01%b%b%b38=%d\x01%b"
+            b"151=%d\x0114=%d\x016=%b\x0160=%b\x01%b"
+        ) % (
+            ticket.order_id,
+            request_id,
+            exec_id,
+            self._exec_types[news] or self._repeated(news, status),
+            status,
+            origin.echo if origin.dialect == self._version.name else _account(terms),
+            self._instruments.get(ticket.symbol) or b"55=%b\x01" % ticket.symbol.encode(),
+            self._kinds[terms.side, terms.type, terms.validity],
+            terms.quantity,
+            self._conditions(terms),
+            ticket.leaves,
+            ticket.filled,
+            _average_price(ticket) if ticket.filled else b"0",
+            time,
+            rest,
+        )
+
+    def fill(self, trade_id: int, price: int, quantity: int, aggressor: bool | None) -> bytes:
+        fields = b"32=%d\x0131=%b\x01%b" % (
+            quantity,
+            price_value(price),
+            self._liquidity[aggressor],
+        )
+        return b"%b%d=%d\x01" % (fields, self._trade_tag, trade_id) if self._trade_tag else fields
+
+    def refusal(
+        self, fields: dict[int, bytes], refusal: Refusal, news: News, exec_id: int, time: bytes
+    ) -> bytes:
+        """For an order that never was: it repeats what it can of the request."""
+        version = self._version
+        fields = {54: b"7", 55: b"[N/A]"} | fields  # Undisclosed, if the request named none.
+        reasons = codes.ORD_REJ_REASONS.get(refusal.ground, (b"99", b"0"))
+        return b"".join(
+            (
+                b"37=NONE\x0117=%d\x01" % exec_id,
+                self._exec_types[news] or self._repeated(news, b"8"),
+                b"39=8\x01",
+                first_allowed(version, b"8", 103, *reasons),
+                *(optional(version, b"8", tag, fields.get(tag)) for tag in _REPEATED_AS_SENT),
+                *(first_allowed(version, b"8", t, fields[t]) for t in (54, 40, 59) if t in fields),
+                b"151=0\x0114=0\x016=0\x0160=%b\x01" % time,
+                codes.refusal_field(refusal),
+            )
+        )
+
+    def _exec_type(self, news: News) -> bytes:
+        field = first_allowed(self._version, b"8", 150, *news.value)
+        if field == b"150=D\x01":
+            field += first_allowed(self._version, b"8", 378, b"8", b"4")  # The exchange's doing.
+        return b"20=0\x01" + field if field and self._has_trans_type else field
+
+    def _repeated(self, news: News, status: bytes) -> bytes:
+        return b"20=%b\x01150=%b\x01" % (b"3" if news is News.STATUS else b"0", status)
+
+    def _conditions(self, terms: Terms) -> bytes:
+        fields = b"" if terms.price is None else b"44=%b\x01" % price_value(terms.price)
+        if terms.stop_price is not None:
+            fields += b"99=%b\x01" % price_value(terms.stop_price)
+        if terms.minimum is not None:
+            fields += b"110=%d\x01" % terms.minimum
+        if terms.display is not None:
+            fields += b"%d=%d\x01" % (self._display_tag, terms.display)
+        if terms.expire_date is not None:
+            fields += b"432=%b\x01" % terms.expire_date.strftime("%Y%m%d").encode()
+        if terms.validity is WDC and terms.expire_ns is not None:
+            fields += b"126=%b\x01" % timestamp(terms.expire_ns)
+        return fields
+
+
+_REPEATED_AS_SENT = (11, 55, 48, 22, 38, 44, 99, 584, 790)
+
+
+def _account(terms: Terms) -> bytes:
+    account = terms.parties and terms.parties.account
+    return b"1=%b\x01" % account.encode("latin-1", "replace") if account else b""
+
+
+def _average_price(ticket: Ticket) -> bytes:
+    """Exact, or else rounded half up to eight places."""
+    price, rest = divmod(ticket.value, ticket.filled)
+    if not rest:
+        return price_value(price)
+    doubled = 2 * ticket.value * (_AVERAGE_SCALE // SCALE)
+    whole, fraction = divmod((doubled + ticket.filled) // (2 * ticket.filled), _AVERAGE_SCALE)
+    return (b"%d.%08d" % (whole, fraction)).rstrip(b"0").removesuffix(b".")

@@ -1,0 +1,190 @@
+"""Reads a member's message in the rulebook's terms. A field that its order has no use for is
+ignored; one that asks for what the rulebook lacks is refused."""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import cache, lru_cache
+
+from exchange.calendar import SECOND_NS, at
+from exchange.listing import Listing
+from exchange.orders import (
+    LIMIT,
+    PEG,
+    STOP_LIMIT,
+    STOP_LOSS,
+    WDC,
+    WDD,
+    Capacity,
+    Parties,
+    Side,
+    Terms,
+)
+from exchange.prices import to_price
+from exchange.refusals import Ground, RefusedError
+from gateway import codes
+from gateway.fix import Message, Version
+from gateway.fix.names import tag_name
+from gateway.fix.values import parse_timestamp, printable
+
+LONGEST_ID = 256  # ClOrdID, Account and the like are kept with each order.
+LONGEST_ECHO = 2048
+
+_SIDES = {code: side for side, code in codes.SIDES.items()}
+_TYPES = {code: kind for kind, code in codes.ORDER_TYPES.items()}
+_VALIDITIES = {code: validity for validity, code in codes.VALIDITIES.items()}
+_PRICED = frozenset({LIMIT, STOP_LIMIT, PEG})
+_OTHER_PEGS = frozenset(b"LMOPTWad")  # ExecInst (18) values that peg to something else.
+_RARE_TAGS = frozenset({99, 110, 111, 126, 432, 1138})
+_ECHOED_TAGS = (1, 47, 76, 109, 526, 528, 529, 581)
+_PARTY_TAGS = frozenset({*_ECHOED_TAGS, 453, 1724})
+_ACTING_AS_MAKER = b"5"  # In OrderRestrictions (529).
+_DIRECT_ACCESS = b"5"  # In OrderOrigination (1724).
+_LATEST_NS = at(date(2200, 1, 1))
+
+
+class Instruments:
+    """Finds the instrument that a message names."""
+
+    def __init__(self, listings: Mapping[str, Listing]) -> None:
+        self._by_symbol = {symbol.encode(): each for symbol, each in listings.items()}
+        self._by_isin = {each.isin.encode(): each for each in listings.values() if each.isin}
+
+    def find(self, fields: dict[int, bytes]) -> Listing:
+        symbol = fields.get(55, b"")
+        listing = self._by_symbol.get(symbol)
+        if 48 in fields and fields.get(22) == b"4":
+            isin, named = printable(fields[48]), listing
+            listing = self._by_isin.get(fields[48])
+            if listing is None and named and named.isin is None:
+                return named  # The market gives it no ISIN to disagree with.
+            if listing is None:
+                raise RefusedError(Ground.UNKNOWN_INSTRUMENT, f"ISIN {isin} is not listed")
+            if named not in (None, listing):
+                reason = f"ISIN {isin} is {listing.symbol}'s, not {printable(symbol)}'s"
+                raise RefusedError(Ground.UNKNOWN_INSTRUMENT, reason)
+        if listing is None:
+            reason = f"symbol {printable(symbol)} is not listed"
+            unnamed = "name the instrument in Symbol (55), or in SecurityID (48) with 22=4"
+            raise RefusedError(Ground.UNKNOWN_INSTRUMENT, reason if symbol else unnamed)
+        return listing
+
+
+def read_terms(message: Message, listing: Listing) -> Terms:
+    fields = message.fields
+    side = read_side(fields)
+    kind = _TYPES.get(fields[40])
+    validity = _VALIDITIES.get(fields.get(59, b"0"))
+    if kind is None or validity is None:
+        raise _unknown_value(fields, 40 if kind is None else 59, "Div. IV s.15-28")
+    if 15 in fields and fields[15] != listing.currency.encode():
+        reason = f"{listing.symbol} trades in {listing.currency}, not {printable(fields[15])}"
+        raise RefusedError(Ground.OTHER, reason, "Div. IV s.70e")
+    if kind is PEG:
+        _check_peg(fields)
+    quantity = read_quantity(fields, 38)
+    price = read_price(fields[44]) if 44 in fields and kind in _PRICED else None
+    parties = None if _PARTY_TAGS.isdisjoint(fields) else _read_parties(message)
+    if _RARE_TAGS.isdisjoint(fields):
+        return Terms(side, quantity, price, kind, validity, parties)
+
+    stop = read_price(fields[99]) if 99 in fields and kind in (STOP_LOSS, STOP_LIMIT) else None
+    minimum = read_quantity(fields, 110) if 110 in fields else None
+    display = next((read_quantity(fields, tag) for tag in (1138, 111) if tag in fields), None)
+    day, time_ns = _read_expiry(fields) if validity is WDD else (None, None)
+    validity = validity if time_ns is None else WDC
+    return Terms(
+        side, quantity, price, kind, validity, parties, stop, minimum or None, display, day, time_ns
+    )
+
+
+def read_side(fields: dict[int, bytes]) -> Side:
+    side = _SIDES.get(fields[54])
+    if side is None:
+        raise _unknown_value(fields, 54, "Div. IV s.13(1)")
+    return side
+
+
+def read_quantity(fields: dict[int, bytes], tag: int) -> int:
+    value = fields.get(tag)
+    if value is None:
+        raise RefusedError(Ground.QUANTITY, f"{tag_name(tag)} ({tag}) is missing")
+    if value.isdigit():
+        return int(value)
+    whole, _, fraction = value.partition(b".")
+    if whole.startswith(b"-") or fraction.strip(b"0"):
+        reason = f"{tag_name(tag)} ({tag}) is {printable(value)}, not a positive whole number"
+        raise RefusedError(Ground.QUANTITY, reason, "Div. IV s.13(1)")
+    return int(whole or b"0")
+
+
+@lru_cache(maxsize=16_384)
+def read_price(value: bytes) -> int:
+    try:
+        return to_price(value.decode())
+    except ValueError as error:
+        raise RefusedError(Ground.PRICE, f"price {error}", "Exchange Rules s.238") from None
+
+
+def is_confirmed(fields: dict[int, bytes]) -> bool:
+    return fields.get(9930) in (b"1", b"Y")
+
+
+def read_echo(message: Message, version: Version) -> bytes:
+    """The fields that every report on the order repeats."""
+    fields = message.fields
+    if _PARTY_TAGS.isdisjoint(fields):
+        return b""
+    echo = b"".join(b"%d=%b\x01" % (tag, fields[tag]) for tag in _echoed(version) if tag in fields)
+    # The stock dictionaries lack MiFID II's two values, so their nearest go back.
+    parties = message.raw_group(453).replace(b"\x01447=P\x01", b"\x01447=D\x01")
+    return echo + parties.replace(b"\x01452=122\x01", b"\x01452=11\x01")
+
+
+@cache
+def _echoed(version: Version) -> list[int]:
+    return [tag for tag in _ECHOED_TAGS if version.allows(b"8", tag)]
+
+
+def _read_parties(message: Message) -> Parties:
+    fields = message.fields
+    roles = {entry.fields.get(452): entry.fields[448] for entry in message.group(453)}
+    capacity = codes.CAPACITIES.get(fields.get(528) or fields.get(47, b""))
+    if _ACTING_AS_MAKER in fields.get(529, b""):
+        capacity = Capacity.MARKET_MAKER
+    # FIX 4.2 has no Parties group, so single fields stand in for the roles.
+    old_style = fields if fields[8] == b"FIX.4.2" else {}
+    return Parties(
+        account=_text(fields.get(1)),
+        capacity=capacity,
+        client=_text(roles.get(b"3") or old_style.get(109)),
+        decision_maker=_text(roles.get(b"122") or roles.get(b"11") or old_style.get(50)),
+        executor=_text(roles.get(b"12") or old_style.get(76)),
+        non_executing_broker=_text(roles.get(b"26")),
+        direct_access=fields.get(1724) == _DIRECT_ACCESS,
+    )
+
+
+def _text(value: bytes | None) -> str | None:
+    return None if value is None else value.decode("latin-1")
+
+
+def _read_expiry(fields: dict[int, bytes]) -> tuple[date | None, int | None]:
+    if (432 in fields) == (126 in fields):
+        reason = "59=6 needs either ExpireDate (432), for WDD, or ExpireTime (126), for WDC"
+        raise RefusedError(Ground.NOT_ALLOWED, reason, "Div. IV s.22, s.24")
+    if 432 in fields:
+        return date.fromisoformat(fields[432].decode()), None
+    time_ns = min(max(parse_timestamp(fields[126]), 0), _LATEST_NS)
+    return None, time_ns - time_ns % SECOND_NS  # § 24 counts in seconds.
+
+
+def _check_peg(fields: dict[int, bytes]) -> None:
+    offset = fields.get(211, b"").strip(b"-0.")
+    if offset or not _OTHER_PEGS.isdisjoint(fields.get(18, b"")) or fields.get(1094, b"5") != b"5":
+        reason = "a PEG order follows the best limit on its own side (18=R), with no offset"
+        raise RefusedError(Ground.NOT_ALLOWED, reason, "Div. IV s.19(1)")
+
+
+def _unknown_value(fields: dict[int, bytes], tag: int, rule: str) -> RefusedError:
+    reason = f"{tag_name(tag)} ({tag}) {printable(fields[tag])} has no counterpart in the rulebook"
+    return RefusedError(Ground.NOT_ALLOWED, reason, rule)
