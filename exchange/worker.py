@@ -142,7 +142,7 @@ class Worker:
         """Shares the worker's own objects, so it holds only until the next command."""
         return Image(self.state, self.floor.orders)
 
-    def public_view(self) -> list[PublicEvent]:
+    def public_view(self, book: bool = True) -> list[PublicEvent]:
         """Events that would bring an observer who knows nothing up to date."""
         s = self.state
         events: list[PublicEvent] = [
@@ -158,6 +158,7 @@ class Worker:
         events += (
             Shown(order.id, order.priority, side, level.price, order.shown)
             for side, book_side in self.floor.book.items()
+            if book
             for level in book_side.levels
             for order in level.orders.values()
         )

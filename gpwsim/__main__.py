@@ -1,0 +1,3 @@
+from gpwsim.cli import main
+
+main()

@@ -1,0 +1,61 @@
+"""The HTTP application, and uvicorn serving it on the running loop."""
+
+from __future__ import annotations
+
+import asyncio
+import socket
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+import uvicorn
+from fastapi import FastAPI, Request
+from fastapi.responses import JSONResponse
+
+from gpwsim.api import chairman, clock, instruments
+from gpwsim.errors import FatalError, UserError
+
+if TYPE_CHECKING:
+    from gpwsim.service import Service
+
+
+def build_app(service: Service) -> FastAPI:
+    # The stock documentation pages load their scripts from the internet.
+    app = FastAPI(title="gpwsim", version=version("gpwsim"), docs_url=None, redoc_url=None)
+    app.state.service = service
+    for module in (clock, instruments, chairman):
+        app.include_router(module.router)
+
+    @app.exception_handler(UserError)
+    async def refuse(request: Request, error: UserError) -> JSONResponse:
+        return JSONResponse({"detail": str(error)}, 503 if isinstance(error, FatalError) else 409)
+
+    return app
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """The service decides when to stop."""
+        yield
+
+
+@asynccontextmanager
+async def serve_http(service: Service, listener: socket.socket) -> AsyncIterator[None]:
+    config = uvicorn.Config(
+        build_app(service),
+        lifespan="off",
+        log_config=None,
+        access_log=False,
+        proxy_headers=False,
+        ws="none",
+        timeout_graceful_shutdown=1,
+    )
+    server = _Server(config)
+    serving = asyncio.create_task(server.serve([listener]))
+    try:
+        yield
+    finally:
+        server.should_exit = True
+        await serving

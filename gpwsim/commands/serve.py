@@ -1,0 +1,104 @@
+"""`gpwsim serve`"""
+
+import asyncio
+import gc
+import signal
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from exchange.calendar import local
+from gpwsim.errors import UserError
+
+if TYPE_CHECKING:
+    from gpwsim.markets.market import Market
+    from gpwsim.service import Options, Service
+
+Port = Annotated[int, Option(min=0, max=65535, help="0 picks a free port.")]
+_NAMES_SHOWN = 8
+
+
+def serve(
+    market: Annotated[Path | None, Option(help="A market file.", show_default="the demo")] = None,
+    data_dir: Annotated[
+        Path | None, Option(help="Where to keep the journal.", show_default="temporary")
+    ] = None,
+    host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
+    fix_port: Port = 9878,
+    http_port: Port = 8080,
+    feed_port: Port = 9880,
+    start: Annotated[
+        str | None,
+        Option(help="Warsaw time, as 2026-12-21T08:30:00.", show_default="just before an opening"),
+    ] = None,
+    speed: Annotated[float, Option(help="Exchange seconds per real one; 0 stops the clock.")] = 1,
+    wall_clock: Annotated[bool, Option("--wall-clock", help="Follow the real time.")] = False,
+    no_bots: Annotated[bool, Option("--no-bots", help="Leave the market's bots out.")] = False,
+) -> None:
+    """Run the exchange."""
+    gc.disable()  # Start-up makes many objects and no garbage.
+    from gpwsim.clock import HIGHEST_SPEED, parse_moment
+    from gpwsim.logs import configure_logs
+    from gpwsim.markets.market import load_market
+    from gpwsim.service import Options
+
+    if not 0 <= speed <= HIGHEST_SPEED:
+        raise UserError(f"--speed must be between 0 and {HIGHEST_SPEED}")
+    if wall_clock and (start or speed != 1):
+        raise UserError("--wall-clock sets the time and the speed; drop it, or --start and --speed")
+    try:
+        start_ns = parse_moment(start, local(time.time_ns()).date()) if start else None
+    except ValueError as error:
+        raise UserError(f"--start: {error}") from None
+    configure_logs()
+    options = Options(data_dir, host, fix_port, http_port, feed_port, start_ns, speed, wall_clock)
+    with asyncio.Runner(loop_factory=new_loop) as runner:
+        runner.run(_serve(load_market(market), options))
+
+
+def new_loop() -> asyncio.AbstractEventLoop:
+    try:
+        import uvloop
+    except ImportError:
+        return asyncio.new_event_loop()
+    return uvloop.new_event_loop()
+
+
+async def _serve(market: "Market", options: "Options") -> None:
+    from gpwsim.service import running
+
+    async with running(market, options) as service:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, service.stop_asked.set)
+        gc.freeze()
+        gc.set_threshold(20_000)
+        gc.enable()
+        print(_banner(service), flush=True)
+        await service.stop_asked.wait()
+
+
+def _banner(service: "Service") -> str:
+    engine, options, ports = service.engine, service.options, service.ports
+    file, now = engine.market.file, local(engine.venue.now_ns)
+    host = f"[{options.host}]" if ":" in options.host else options.host
+    pace = f"speed {options.speed:g}" if options.speed else "stopped"
+    resumed = ", resumed from the data directory" if engine.resumed else ""
+    return "\n".join(
+        (
+            f"gpwsim is ready: {file.title or engine.market.source}, rulebook {file.rulebook}",
+            f"  FIX          {host}:{ports['fix']}  (4.2, 4.4 or 5.0 SP2)",
+            f"               TargetCompID {file.comp_id}",
+            f"               SenderCompID {_some([each.comp_id for each in file.sessions])}",
+            f"  HTTP         http://{host}:{ports['http']}",
+            f"  Instruments  {_some(list(engine.market.listings))}",
+            f"  Clock        {now:%A %Y-%m-%d %H:%M:%S} in Warsaw, {pace}{resumed}",
+            f"  Data         {options.data_dir or 'temporary; keep it with --data-dir'}",
+        )
+    )
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN] or ["none"]) + (f" and {more} more" if more > 0 else "")

@@ -1,0 +1,139 @@
+"""The whole exchange without its sockets: workers, gateway and journal, a turn at a time.
+
+A turn is `advance`, then any number of messages and decisions, then `commit`. Only after that may
+anything be sent.
+"""
+
+import os
+from copy import copy
+from pathlib import Path
+
+from exchange.calendar import at, local
+from exchange.commands import Command
+from exchange.events import DecisionRefused
+from exchange.image import Image
+from exchange.worker import first_image
+from gateway.fix import SessionSettings
+from gateway.gateway import Gateway
+from gateway.interfaces import Seat
+from gpwsim.errors import UserError
+from gpwsim.journal.reconcile import describe_market, reconcile
+from gpwsim.journal.records import MarketRecord, Turn
+from gpwsim.journal.recovery import recover
+from gpwsim.journal.sent_store import JournalStore
+from gpwsim.journal.writer import Journal
+from gpwsim.markets.market import Market
+from gpwsim.markets.schema import SessionEntry
+from gpwsim.venue import Venue
+
+
+class Engine:
+    def __init__(self, market: Market, data_dir: Path, start_ns: int, real_ns: int) -> None:
+        """Opens the data directory. If it holds a market already, that market's time prevails."""
+        self.market = market
+        seats = [_seat(entry, market) for entry in market.file.sessions]
+        self.journal = Journal(data_dir, market.file.journal.fsync, market.file.journal.keep_days)
+        try:
+            self._restore(seats, start_ns, real_ns)
+        except BaseException:
+            self.journal.close()
+            raise
+
+    def _restore(self, seats: list[Seat], start_ns: int, real_ns: int) -> None:
+        market, stored = self.market, self.journal.snapshot
+        record = describe_market(market)
+        reconcile(stored, record, market.source, self.journal.directory.path)
+        self.resumed = stored.market is not None
+        now_ns = stored.time_ns if self.resumed else start_ns
+        added = {
+            symbol: first_image(listing, now_ns)
+            for symbol, listing in market.listings.items()
+            if symbol not in stored.images
+        }
+        stored.images.update(added)
+        stored.tickets.roll(now_ns)
+
+        from_ns = now_ns if self.resumed else at(local(now_ns).date())
+        self.venue = venue = Venue(market, stored.images, from_ns, self._read_back)
+        venue.states.update({symbol: copy(image.state) for symbol, image in added.items()})
+        store = JournalStore(self.journal)
+        self.gateway = gateway = Gateway(market.file.comp_id, seats, venue, stored.tickets, store)
+        self.acceptor = gateway.acceptor
+        gateway.entry.last_order_id = stored.counters.get("order", 0)
+        gateway.reporter.last_exec_id = stored.counters.get("execution", 0)
+        for comp_id, session in self.acceptor.sessions.items():
+            if numbers := stored.sessions.get(comp_id):
+                session.restore(numbers.version, numbers.next_in, numbers.next_out)
+        venue.on_outcome.append(gateway.on_outcome)
+        venue.on_time.append(gateway.on_time)
+
+        self.advance(now_ns, real_ns)
+        for session in self.acceptor.sessions.values():
+            gateway.on_logout(session)  # Every link ended when the exchange did.
+        self._append(record)
+
+    def advance(self, now_ns: int, real_ns: int) -> None:
+        self.acceptor.now_ns = real_ns
+        self.venue.advance(now_ns)
+
+    def decide(self, symbol: str, command: Command) -> None:
+        """An operator's command. Raises UserError if the rules refuse it."""
+        for event in self.venue.execute(symbol, command):
+            if isinstance(event, DecisionRefused):
+                raise UserError(str(event.refusal))
+
+    def commit(self, keep_time: bool = False) -> None:
+        """Journals the turn. One in which only time passed is skipped, unless `keep_time`."""
+        venue = self.venue
+        time_moved = keep_time and venue.now_ns != self.journal.snapshot.time_ns
+        if venue.states or venue.outcomes or self.acceptor.turn.touched or time_moved:
+            self._append()
+
+    def close(self) -> None:
+        self.journal.close()
+
+    def _append(self, market: MarketRecord | None = None) -> None:
+        venue, gateway = self.venue, self.gateway
+        counters = {
+            "order": gateway.entry.last_order_id,
+            "execution": gateway.reporter.last_exec_id,
+        }
+        changes = self.acceptor.take_changes()
+        self.journal.append(
+            Turn(venue.now_ns, changes, counters, venue.outcomes, venue.states, market)
+        )
+        venue.outcomes, venue.states = [], {}
+
+    def _read_back(self, symbol: str) -> Image:
+        images = recover(self.journal.directory).snapshot.images
+        return images.get(symbol) or first_image(self.market.listings[symbol], self.venue.now_ns)
+
+
+def _seat(entry: SessionEntry, market: Market) -> Seat:
+    settings = SessionSettings(
+        entry.comp_id,
+        entry.fix,
+        _password(entry, market),
+        entry.reset_on_logon,
+        entry.ignore_unknown_tags,
+        entry.max_messages_per_second,
+    )
+    return Seat(
+        settings,
+        entry.member or entry.comp_id,
+        drop_copy=entry.role == "drop-copy",
+        cancel_on_disconnect=entry.cancel_on_disconnect,
+        reset_daily=entry.reset_daily,
+        max_open_orders=entry.max_open_orders,
+    )
+
+
+def _password(entry: SessionEntry, market: Market) -> str | None:
+    if entry.password_env is None:
+        return (entry.password and entry.password.get_secret_value()) or None
+    if not os.environ.get(entry.password_env):
+        raise UserError(
+            f"{market.source}: [[sessions]] ({entry.comp_id}): password_env: "
+            f"the variable {entry.password_env} is not set; set it to the password"
+        )
+    return os.environ[entry.password_env]

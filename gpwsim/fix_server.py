@@ -1,0 +1,148 @@
+"""Moves bytes between TCP connections and the gateway's links."""
+
+from __future__ import annotations
+
+import asyncio
+import time
+from typing import TYPE_CHECKING, cast
+
+import structlog
+
+from gateway.fix import Link
+from gateway.fix.limits import DRAIN_TIMEOUT_NS, SECOND_NS
+from gpwsim.errors import FatalError
+
+if TYPE_CHECKING:
+    from gpwsim.service import Service
+
+log = structlog.get_logger()
+
+MAX_CONNECTIONS = 1000
+# About two hundred orders. A client with more waiting lets the others have their turn first.
+_READ_BYTES = 32 * 1024
+_WRITE_BYTES = 256 * 1024
+
+
+class FixServer:
+    def __init__(self, service: Service) -> None:
+        self.service = service
+        self.connections: dict[Link, Connection] = {}
+        self.buffer = memoryview(bytearray(_READ_BYTES))
+        self.waiting: dict[Connection, None] = {}  # To be served after the next commit.
+
+    def connect(self) -> Connection:
+        return Connection(self)
+
+    def flush(self) -> None:
+        """Writes what is ready. Everything must be in the journal by now."""
+        for link in self.service.engine.acceptor.take_ready():
+            if connection := self.connections.get(link):
+                connection.flush()
+        if self.waiting:
+            waiting, self.waiting = self.waiting, {}
+            for connection in waiting:
+                connection.flush()
+
+    def tick(self, real_ns: int) -> None:
+        for link in list(self.connections):
+            link.tick(real_ns)
+
+    def has_output(self) -> bool:
+        return any(connection.has_output for connection in self.connections.values())
+
+    def abort(self) -> None:
+        for connection in list(self.connections.values()):
+            connection.transport.abort()
+
+    def make_room(self) -> bool:
+        """At the limit, the connection that has been longest without a Logon gives way."""
+        if len(self.connections) < MAX_CONNECTIONS:
+            return True
+        idle = next((link for link in self.connections if link.session is None), None)
+        if idle:
+            self.connections.pop(idle).transport.abort()
+        return idle is not None
+
+
+class Connection(asyncio.BufferedProtocol):
+    transport: asyncio.Transport
+
+    def __init__(self, server: FixServer) -> None:
+        self._server = server
+        self._service = server.service
+        self.link = server.service.engine.acceptor.connect(time.time_ns())
+        self._writable = True
+        self._reading = True
+        self._announced = False
+
+    @property
+    def has_output(self) -> bool:
+        return self.link.has_output or self.transport.get_write_buffer_size() > 0
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self.transport = cast(asyncio.Transport, transport)
+        if self._server.make_room():
+            self._server.connections[self.link] = self
+        else:
+            self.link.close(f"the limit of {MAX_CONNECTIONS} connections is reached")
+            self.transport.abort()
+
+    def get_buffer(self, sizehint: int) -> memoryview:
+        return self._server.buffer
+
+    def buffer_updated(self, nbytes: int) -> None:
+        service, link = self._service, self.link
+        try:
+            link.receive(bytes(self._server.buffer[:nbytes]), service.begin_turn())
+        except FatalError as error:
+            service.fail(error)
+        except Exception:
+            # The books are whole, or the error would have been fatal. Only this link is in doubt.
+            log.exception("a message could not be handled")
+            link.drop("internal error of gpwsim")
+        if link.session and not self._announced:
+            self._announced = True
+            log.info("logon", session=link.session.comp_id, fix=link.session.version.name)
+        if nbytes == _READ_BYTES and not self.transport.is_closing():
+            self._reading = False
+            self.transport.pause_reading()
+            self._server.waiting[self] = None
+
+    def flush(self) -> None:
+        link, transport = self.link, self.transport
+        if transport.is_closing():
+            return
+        if not self._reading:
+            self._reading = True
+            transport.resume_reading()
+        if self._writable and (messages := link.data_to_send(_WRITE_BYTES)):
+            transport.write(b"".join(messages))
+        if link.has_output:
+            if self._writable:
+                self._serve_next_turn()
+        elif link.closing:
+            transport.close()
+            # A client that has stopped reading would keep the socket open for ever.
+            asyncio.get_running_loop().call_later(DRAIN_TIMEOUT_NS / SECOND_NS, transport.abort)
+
+    def pause_writing(self) -> None:
+        self._writable = False
+
+    def resume_writing(self) -> None:
+        self._writable = True
+        self._serve_next_turn()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        link = self.link
+        self._server.connections.pop(link, None)
+        with self._service.guard():
+            self._service.begin_turn()
+            link.lost()
+        if link.session:
+            log.info("disconnected", session=link.session.comp_id, reason=link.close_reason)
+        else:
+            log.warning("no logon", reason=link.close_reason)
+
+    def _serve_next_turn(self) -> None:
+        self._server.waiting[self] = None
+        self._service.end_turn_soon()

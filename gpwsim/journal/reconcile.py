@@ -1,0 +1,78 @@
+"""Decides whether a data directory can go on under a market file that may have changed."""
+
+from pathlib import Path
+
+import structlog
+
+from exchange.listing import Listing
+from exchange.prices import price_text
+from gpwsim.errors import UserError
+from gpwsim.journal.records import MarketRecord, Snapshot
+from gpwsim.markets.market import Market
+
+log = structlog.get_logger()
+
+
+def describe_market(market: Market) -> MarketRecord:
+    file = market.file
+    ticks = {entry.symbol: entry.tick for entry in file.instruments}
+    bands = {entry.symbol: entry.liquidity_band for entry in file.instruments}
+    return MarketRecord(
+        {"rulebook": Path(file.rulebook).stem.lower(), "comp_id": file.comp_id},
+        {each.comp_id: each.member or each.comp_id for each in file.sessions},
+        {s: _describe(each, ticks[s], bands[s]) for s, each in market.listings.items()},
+    )
+
+
+def reconcile(snapshot: Snapshot, new: MarketRecord, source: str, directory: Path) -> None:
+    """Additions are safe, and so is the removal of what has no open orders. No other change is."""
+    old = snapshot.market
+    if old is None:
+        return
+    differences = _changes("", old.general, new.general)
+    for comp_id, member in old.members.items():
+        if comp_id in new.members:
+            where = f"session {comp_id}: "
+            differences += _changes(where, {"member": member}, {"member": new.members[comp_id]})
+        elif count := snapshot.tickets.open_counts.get(comp_id):
+            differences.append(f"session {comp_id} was removed, but has {count} open orders")
+    for symbol, was in old.instruments.items():
+        if symbol in new.instruments:
+            now = new.instruments[symbol]
+            if was["reference_price"] != now["reference_price"]:
+                log.warning("reference_price holds only on the first day", symbol=symbol)
+            differences += _changes(f"instrument {symbol}: ", was, now | _reference(was))
+        elif count := len(snapshot.images[symbol].orders):
+            differences.append(f"instrument {symbol} was removed, but has {count} open orders")
+    if differences:
+        raise UserError(
+            f"{source} no longer fits the data in {directory}: {'; '.join(differences[:10])}. "
+            "Undo the change, or start afresh with another --data-dir"
+        )
+
+
+def _describe(listing: Listing, tick: int | None, band: int | None) -> dict[str, str]:
+    values = {
+        "class": listing.trading_class.name,
+        "reference_price": price_text(listing.reference_price),
+        "tick": tick and price_text(tick),
+        "liquidity_band": band,
+        "currency": listing.currency,
+        "trading_unit": listing.unit,
+        "nominal": listing.nominal and f"{listing.nominal.normalize():f}",
+        "market_maker": listing.market_maker,
+        "underlying": listing.underlying,
+    }
+    return {key: str(value or "not set") for key, value in values.items()}
+
+
+def _reference(described: dict[str, str]) -> dict[str, str]:
+    return {"reference_price": described["reference_price"]}
+
+
+def _changes(where: str, old: dict[str, str], new: dict[str, str]) -> list[str]:
+    return [
+        f"{where}{key} was {was}, and is now {new[key]}"
+        for key, was in old.items()
+        if new[key] != was
+    ]

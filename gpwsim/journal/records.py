@@ -1,0 +1,80 @@
+"""What the journal stores. Fields keep their order; a new one goes last, with a default."""
+
+from msgspec import Struct, field
+
+from exchange.events import Outcome
+from exchange.image import Image
+from exchange.state import State
+from gateway.fix import SessionChange
+from gateway.tickets import Tickets
+
+# A resend reads this much of the journal for each entry of a session's index.
+INDEX_SPAN_BYTES = 2**20
+
+
+class MarketRecord(Struct, array_like=True):
+    """What of the market file the stored orders and numbers depend on."""
+
+    general: dict[str, str]
+    members: dict[str, str]  # By session.
+    instruments: dict[str, dict[str, str]]
+
+
+class Turn(Struct, array_like=True, omit_defaults=True):
+    """One turn of the service's loop. It is stored whole or not at all."""
+
+    time_ns: int
+    sessions: list[SessionChange]
+    counters: dict[str, int]
+    outcomes: list[Outcome] = []
+    states: dict[str, State] = {}
+    market: MarketRecord | None = None
+
+
+class SessionRecord(Struct, array_like=True):
+    version: str
+    next_in: int = 1
+    next_out: int = 1
+    # Where the messages sent to it are: the number of one, and the position of its turn.
+    index: list[tuple[int, int]] = []
+
+
+class Snapshot(Struct, array_like=True):
+    """The sum of every turn so far. The running exchange works on these very objects."""
+
+    time_ns: int = 0
+    market: MarketRecord | None = None
+    counters: dict[str, int] = {}
+    sessions: dict[str, SessionRecord] = {}
+    images: dict[str, Image] = {}
+    tickets: Tickets = field(default_factory=Tickets)
+
+    def note(self, turn: Turn, position: int) -> None:
+        """Adds the part of a turn that the running exchange has not applied already."""
+        self.time_ns = turn.time_ns
+        self.counters.update(turn.counters)
+        if turn.market:
+            self.market = turn.market
+            for symbol in self.images.keys() - turn.market.instruments.keys():
+                del self.images[symbol]
+        for change in turn.sessions:
+            record = self.sessions.get(change.comp_id)
+            if record is None or change.reset:
+                record = self.sessions[change.comp_id] = SessionRecord(change.version)
+            record.version, record.next_in = change.version, change.next_in
+            record.next_out, index = change.next_out, record.index
+            if change.sent and (not index or position >= index[-1][1] + INDEX_SPAN_BYTES):
+                index.append((change.next_out - len(change.sent), position))
+
+    def replay(self, turn: Turn, position: int) -> None:
+        self.note(turn, position)
+        images = self.images
+        for symbol, state in turn.states.items():
+            if symbol in images:
+                images[symbol].state = state
+            else:
+                images[symbol] = Image(state)
+        for outcome in turn.outcomes:
+            images[outcome.symbol].replay(outcome.events)
+        self.tickets.replay(turn.outcomes)
+        self.tickets.roll(turn.time_ns)

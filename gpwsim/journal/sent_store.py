@@ -1,0 +1,73 @@
+"""Finds the messages that a session was sent, in the journal, for a resend."""
+
+from bisect import bisect_right
+from collections.abc import Iterator
+from functools import lru_cache
+from zlib import crc32
+
+import structlog
+from msgspec import Struct, msgpack
+
+from gateway.fix import SessionChange
+from gpwsim.journal.framing import HEADER_BYTES, read_header
+from gpwsim.journal.records import INDEX_SPAN_BYTES
+from gpwsim.journal.writer import Journal
+
+log = structlog.get_logger()
+
+
+class _TurnHead(Struct, array_like=True):
+    """A turn's first fields. The rest is skipped unread."""
+
+    time_ns: int
+    sessions: list[SessionChange]
+
+
+_HEADS = msgpack.Decoder(_TurnHead)
+
+
+class JournalStore:
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        # A long resend reads one span several times, a page at a time.
+        self._span = lru_cache(maxsize=4)(self._read_span)
+
+    def read(self, comp_id: str, first: int, last: int) -> Iterator[tuple[int, bytes]]:
+        record = self._journal.snapshot.sessions.get(comp_id)
+        index = record.index if record else []
+        begin = max(bisect_right(index, first, key=lambda entry: entry[0]) - 1, 0)
+        for lowest, position in index[begin:]:
+            if lowest > last:
+                return
+            end = min(position + INDEX_SPAN_BYTES, self._journal.end)
+            messages = self._span(comp_id, position, end)
+            wanted = range(max(first, lowest), last + 1)
+            yield from ((seq, messages[seq]) for seq in wanted if seq in messages)
+
+    def _read_span(self, comp_id: str, start: int, end: int) -> dict[int, bytes]:
+        messages: dict[int, bytes] = {}
+        for payload in self._payloads(start, end):
+            for change in _HEADS.decode(payload).sessions:
+                if change.comp_id == comp_id:
+                    if change.reset:
+                        messages.clear()
+                    messages.update(enumerate(change.sent, change.next_out - len(change.sent)))
+        return messages
+
+    def _payloads(self, position: int, end: int) -> Iterator[bytes]:
+        """The turns that begin between these positions, less any that have been pruned."""
+        directory = self._journal.directory
+        segments = directory.segments()
+        for segment, following in zip(segments, [*segments[1:], end], strict=True):
+            position = max(position, segment)
+            if position >= min(following, end):
+                continue
+            with directory.segment(segment).open("rb") as file:
+                file.seek(position - segment)
+                while position < min(following, end):
+                    found = read_header(file.read(HEADER_BYTES))
+                    if not found or crc32(payload := file.read(found[0])) != found[1]:
+                        log.error("damaged journal", file=file.name, offset=position - segment)
+                        return
+                    yield payload
+                    position += HEADER_BYTES + len(payload)

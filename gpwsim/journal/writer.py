@@ -1,0 +1,133 @@
+"""Appends turns to the journal."""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+from typing import Literal
+
+import structlog
+from msgspec import msgpack
+
+from exchange.calendar import SECOND_NS
+from gpwsim.errors import FatalError, UserError
+from gpwsim.journal.directory import DataDirectory
+from gpwsim.journal.framing import header
+from gpwsim.journal.records import INDEX_SPAN_BYTES, Turn
+from gpwsim.journal.recovery import read_turns, recover
+from gpwsim.journal.snapshots import SnapshotWriter
+
+log = structlog.get_logger()
+
+SEGMENT_BYTES = 32 * 2**20
+_DAY_NS = 86_400 * SECOND_NS
+
+Fsync = Literal["never", "interval", "always"]
+
+
+class Journal:
+    def __init__(self, path: Path, fsync: Fsync, keep_days: int | None) -> None:
+        """Locks the directory and reads it. Nothing in it changes before the first `append`."""
+        self.directory = DataDirectory(path)
+        self._fsync = fsync
+        self._keep_days = keep_days
+        self._encode = msgpack.Encoder().encode
+        self._snapshots = SnapshotWriter(self.directory)
+        self._descriptor: int | None = None
+        try:
+            self.directory.take()
+            self.snapshot, self.end = recover(self.directory)
+        except UserError:
+            self.directory.release()
+            raise
+        self._segment = max(self.directory.segments(), default=0)
+        self._synced = self.end
+
+    def append(self, turn: Turn) -> None:
+        payload = self._encode(turn)
+        record = header(payload) + payload
+        day_before = self.snapshot.time_ns // _DAY_NS
+        try:
+            descriptor = self._open() if self._descriptor is None else self._descriptor
+            written = os.write(descriptor, record)
+            while written < len(record):
+                written += os.write(descriptor, record[written:])
+            if self._fsync == "always":
+                os.fsync(descriptor)
+            self.snapshot.note(turn, self.end)
+            self.end += len(record)
+            new_day = self._keep_days and day_before and turn.time_ns // _DAY_NS > day_before
+            if new_day or self.end - self._segment >= SEGMENT_BYTES:
+                self._start_segment(descriptor)
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def pending_sync(self) -> Callable[[], None] | None:
+        """With `fsync = "interval"`, a job for another thread that flushes what is written."""
+        if self._fsync != "interval" or self._descriptor is None or self._synced == self.end:
+            return None
+        self._synced, descriptor = self.end, os.dup(self._descriptor)
+
+        def sync() -> None:
+            try:
+                os.fsync(descriptor)
+            except OSError as error:
+                raise self._failure(error) from None
+            finally:
+                os.close(descriptor)
+
+        return sync
+
+    def close(self) -> None:
+        if self._descriptor is not None:
+            if self._fsync != "never":
+                with suppress(OSError):  # The failure that stopped the service is already told.
+                    os.fsync(self._descriptor)
+            os.close(self._descriptor)
+            self._descriptor = None
+        self._snapshots.is_busy(wait=True)
+        self.directory.release()
+
+    def _open(self) -> int:
+        path = self.directory.segment(self._segment)
+        descriptor = os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o600)
+        self._descriptor, whole = descriptor, self.end - self._segment
+        if torn := os.fstat(descriptor).st_size - whole:
+            log.warning("cutting the journal's torn tail", file=str(path), offset=whole, bytes=torn)
+            os.ftruncate(descriptor, whole)
+        if self._fsync != "never":
+            self.directory.sync()
+        return descriptor
+
+    def _start_segment(self, finished: int) -> None:
+        if self._fsync != "never":
+            os.fsync(finished)
+        os.close(finished)
+        self._descriptor, self._segment = None, self.end
+        self._open()
+        if not self._snapshots.is_busy():
+            for abandoned in self.directory.path.glob("*.partial"):
+                abandoned.unlink(missing_ok=True)
+            self._snapshots.write(self.snapshot, self.end)
+        if self._keep_days:
+            self._prune(self.snapshot.time_ns - self._keep_days * _DAY_NS)
+
+    def _prune(self, before_ns: int) -> None:
+        """Deletes the segments that a snapshot covers, and whose successor began before a time."""
+        directory = self.directory
+        covered = max(directory.snapshots(), default=0)
+        segments = [position for position in directory.segments() if position <= covered]
+        for position, following in pairwise(segments):
+            first = next(read_turns(directory, following), None)
+            if first is None or first[2].time_ns >= before_ns:
+                break
+            directory.segment(position).unlink()
+            for record in self.snapshot.sessions.values():
+                record.index = [e for e in record.index if e[1] + INDEX_SPAN_BYTES > following]
+
+    def _failure(self, error: OSError) -> FatalError:
+        return FatalError(
+            f"the journal in {self.directory.path} cannot be written: {error.strerror}. Trading "
+            "has stopped, and nothing unjournaled was sent; make room on the disk, then restart"
+        )

@@ -1,0 +1,184 @@
+"""The running exchange: the engine, its clock and its ports, on one event loop."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import structlog
+
+from exchange.calendar import local
+from gpwsim.api.server import serve_http
+from gpwsim.clock import Clock, just_before_opening
+from gpwsim.engine import Engine
+from gpwsim.errors import FatalError, UserError
+from gpwsim.fix_server import FixServer
+from gpwsim.markets.market import Market
+from gpwsim.ports import bind
+
+log = structlog.get_logger()
+
+_TICK_SECONDS = 0.02
+_SYNC_SECONDS = 1
+_SENDING_SECONDS = 5  # How long a clock request waits for a client that is not reading.
+_LOGOUT_SECONDS = 3
+
+
+@dataclass(frozen=True)
+class Options:
+    data_dir: Path | None = None  # With none, a temporary one.
+    host: str = "127.0.0.1"
+    fix_port: int = 9878
+    http_port: int = 8080
+    feed_port: int = 9880
+    start_ns: int | None = None
+    speed: float = 1
+    wall_clock: bool = False
+
+
+class Service:
+    def __init__(self, engine: Engine, options: Options) -> None:
+        self.engine = engine
+        self.options = options
+        self.clock = Clock(engine.venue.now_ns, options.speed, options.wall_clock)
+        self.fix = FixServer(self)
+        self.ports: dict[str, int] = {}
+        self.stop_asked = asyncio.Event()
+        self.failure: FatalError | None = None
+        self._loop = asyncio.get_running_loop()
+        self._turn_ending = False
+
+    def begin_turn(self) -> int:
+        """Brings the exchange up to the present, and returns real time. The turn ends by itself."""
+        if self.failure:
+            raise self.failure
+        real_ns = time.time_ns()
+        self.end_turn_soon()
+        self.engine.advance(self.clock.now_ns(), real_ns)
+        return real_ns
+
+    def end_turn_soon(self) -> None:
+        if not self._turn_ending:
+            self._turn_ending = True
+            self._loop.call_soon(self.end_turn)
+
+    def end_turn(self, keep_time: bool = False) -> None:
+        """Journal, then tell."""
+        self._turn_ending = False
+        try:
+            if not self.failure:
+                self.engine.commit(keep_time)
+                self.fix.flush()
+        except Exception as error:
+            self.fail(error)
+
+    @contextmanager
+    def turn(self) -> Iterator[Engine]:
+        """A whole turn, for a request that may be answered only with what is in the journal."""
+        try:
+            self.begin_turn()
+            yield self.engine
+        except FatalError as error:
+            self.fail(error)
+        finally:
+            self.end_turn()
+        if self.failure:
+            raise self.failure
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        """For work that has no one to answer to: an error in it stops the service."""
+        try:
+            yield
+        except Exception as error:
+            self.fail(error)
+
+    def fail(self, error: Exception) -> None:
+        if not self.failure:
+            if not isinstance(error, FatalError):
+                log.error("internal error", exc_info=error)
+                error = FatalError(f"internal error: {error!r}; a restart resumes from the journal")
+            self.failure = error
+            self.fix.abort()
+            self.stop_asked.set()
+
+    async def set_clock(self, to_ns: int | None, speed: float | None = None) -> None:
+        """Returns once everything due on the way has happened and been sent."""
+        with self.turn():
+            self.clock.set(to_ns, speed)
+            self.begin_turn()
+            self.end_turn(keep_time=True)
+        await _until(lambda: not self.fix.has_output(), _SENDING_SECONDS)
+
+    async def run_timers(self) -> None:
+        while True:
+            await asyncio.sleep(_TICK_SECONDS)
+            with self.guard():
+                self.fix.tick(self.begin_turn())
+
+    async def keep_journal_current(self) -> None:
+        """Once a second, records the time and has the disk catch up."""
+        while True:
+            await asyncio.sleep(_SYNC_SECONDS)
+            with self.guard():
+                self.end_turn(keep_time=True)
+                if sync := self.engine.journal.pending_sync():
+                    await asyncio.to_thread(sync)
+
+    async def log_everyone_out(self) -> None:
+        with self.guard(), self.turn() as engine:
+            for session in engine.acceptor.sessions.values():
+                session.logout("gpwsim is stopping")
+        await _until(
+            lambda: not any(link.session for link in self.fix.connections), _LOGOUT_SECONDS
+        )
+        self.fix.abort()
+        await _until(lambda: not self.fix.connections, _LOGOUT_SECONDS)
+        self.end_turn(keep_time=True)
+
+
+@asynccontextmanager
+async def running(market: Market, options: Options) -> AsyncIterator[Service]:
+    """Serves the market for the length of the block. Every port accepts once it is entered."""
+    async with AsyncExitStack() as stack:
+        fix_socket = stack.enter_context(bind(options.host, options.fix_port, "--fix-port"))
+        http_socket = stack.enter_context(bind(options.host, options.http_port, "--http-port"))
+        data_dir = options.data_dir or Path(
+            stack.enter_context(TemporaryDirectory(prefix="gpwsim-"))
+        )
+        engine = Engine(market, data_dir, _first_moment(market, options), time.time_ns())
+        stack.callback(engine.close)
+        if options.wall_clock and engine.venue.now_ns > time.time_ns():
+            raise UserError(
+                f"the clock in {data_dir} stands at {local(engine.venue.now_ns):%Y-%m-%d %H:%M}, "
+                "ahead of the wall clock; drop --wall-clock, or choose another --data-dir"
+            )
+
+        service = Service(engine, options)
+        service.ports = {"fix": fix_socket.getsockname()[1], "http": http_socket.getsockname()[1]}
+        for job in (service.run_timers(), service.keep_journal_current()):
+            stack.callback(asyncio.create_task(job).cancel)
+        stack.push_async_callback(service.log_everyone_out)
+        loop = asyncio.get_running_loop()
+        fix_listener = await loop.create_server(service.fix.connect, sock=fix_socket, backlog=1024)
+        stack.callback(fix_listener.close)
+        await stack.enter_async_context(serve_http(service, http_socket))
+        yield service
+    if service.failure:
+        raise service.failure
+
+
+def _first_moment(market: Market, options: Options) -> int:
+    if options.wall_clock:
+        return time.time_ns()
+    today = local(time.time_ns()).date()
+    return options.start_ns or just_before_opening(market, today, options.speed)
+
+
+async def _until(condition: Callable[[], bool], seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    while not condition() and time.monotonic() < deadline:
+        await asyncio.sleep(0.002)
