@@ -33,7 +33,7 @@ def accepted(fields, version="4.4", msg_type="D", **session):
         (f"{HEADER}|{ORDER.replace('55=PKO|', '')}", 1, 55, "Required tag missing"),
         (f"34=2|49=B1|52={NOW}|{ORDER}", 1, 56, "Required tag missing"),
         (f"{HEADER}|{ORDER}|112=x", 2, 112, "Tag not defined for this message type"),
-        (f"{HEADER}|{ORDER}|117=Q", 2, 117, "Tag not defined for this message type"),
+        (f"{HEADER}|{ORDER}|132=1", 2, 132, "Tag not defined for this message type"),
         (f"{HEADER}|{ORDER}|1=", 4, 1, "Tag specified without a value"),
         (f"34=2|49=B1|52={NOW}|56=|{ORDER}", 4, 56, "Tag specified without a value"),
         (f"{HEADER}|{ORDER}|59=z", 5, 59, WRONG_VALUE),
