@@ -2,29 +2,16 @@
 
 import sys
 from importlib.metadata import version as installed_version
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
-from typer.core import TyperCommand, TyperOption
 
-from gpwsim.commands import send, serve
+from gpwsim.commands import conformance, feed, journal, send, serve
 from gpwsim.errors import UserError
 
-
-class Command(TyperCommand):
-    """Each flag can also be set by a variable: `--fix-port` by GPWSIM_FIX_PORT."""
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        for option in self.params:
-            if isinstance(option, TyperOption):
-                option.envvar = "GPWSIM_" + option.opts[0].lstrip("-").replace("-", "_").upper()
-                option.show_envvar = True
-
-
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for function in (serve.serve, send.send):
-    app.command(cls=Command)(function)
+for module in (serve, send, feed, journal, conformance):
+    app.add_typer(module.app)
 
 
 def _print_version(asked: bool) -> None:

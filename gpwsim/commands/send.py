@@ -5,10 +5,11 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Literal
 from uuid import uuid4
 
-from typer import Argument, Exit, Option
+from typer import Argument, Exit, Option, Typer
 
 from exchange.calendar import local
 from exchange.orders import OrderType, Side, Validity
+from gpwsim.commands.common import Command
 from gpwsim.errors import UserError
 from gpwsim.text_files import plain_number, suggest
 
@@ -25,7 +26,10 @@ _STATUS = {
 }
 _FINAL = {"2", "4", "8", "C"}  # OrdStatus (39)
 
+app = Typer()
 
+
+@app.command(cls=Command)
 def send(
     side: Annotated[Side, Argument(case_sensitive=False)],
     quantity: Annotated[int, Argument(min=1)],

@@ -7,9 +7,10 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Option, Typer
 
 from exchange.calendar import local
+from gpwsim.commands.common import Command
 from gpwsim.errors import UserError
 
 if TYPE_CHECKING:
@@ -19,7 +20,10 @@ if TYPE_CHECKING:
 Port = Annotated[int, Option(min=0, max=65535, help="0 picks a free port.")]
 _NAMES_SHOWN = 8
 
+app = Typer()
 
+
+@app.command(cls=Command)
 def serve(
     market: Annotated[Path | None, Option(help="A market file.", show_default="the demo")] = None,
     data_dir: Annotated[

@@ -1,0 +1,5 @@
+"""`gpwsim conformance`"""
+
+from typer import Typer
+
+app = Typer()

@@ -1,0 +1,5 @@
+"""`gpwsim feed`"""
+
+from typer import Typer
+
+app = Typer()

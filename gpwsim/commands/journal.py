@@ -1,0 +1,5 @@
+"""`gpwsim journal`"""
+
+from typer import Typer
+
+app = Typer()
