@@ -5,6 +5,7 @@ import ssl
 import time
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Self
 
 import simplefix
@@ -128,6 +129,13 @@ class FixClient:
         while ((message := self.receive())[35], message.get(112)) != (msg_type, test_id):
             messages.append(message)
         return messages
+
+
+def trusting(certificate: Path | None) -> ssl.SSLContext | None:
+    try:
+        return ssl.create_default_context(cafile=certificate) if certificate else None
+    except OSError as error:
+        raise UserError(f"{certificate}: is not a PEM certificate: {error.strerror}") from None
 
 
 def utc_now() -> str:

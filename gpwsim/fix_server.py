@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import asyncio
+import socket
 import time
+from collections import deque
 from typing import TYPE_CHECKING, cast
 
 import structlog
 
 from gateway.fix import Link
-from gateway.fix.limits import DRAIN_TIMEOUT_NS, SECOND_NS
+from gateway.fix.limits import DRAIN_TIMEOUT_NS, LOGON_TIMEOUT_NS, SECOND_NS
 from gpwsim.errors import FatalError
 
 if TYPE_CHECKING:
@@ -21,6 +23,7 @@ MAX_CONNECTIONS = 1000
 # About two hundred orders. A client with more waiting lets the others have their turn first.
 _READ_BYTES = 32 * 1024
 _WRITE_BYTES = 256 * 1024
+_KNOCKS_LOGGED, _KNOCK_WINDOW_SECONDS = 20, 10
 
 
 class FixServer:
@@ -29,9 +32,17 @@ class FixServer:
         self.connections: dict[Link, Connection] = {}
         self.buffer = memoryview(bytearray(_READ_BYTES))
         self.waiting: dict[Connection, None] = {}  # To be served after the next commit.
+        self._knocks: deque[float] = deque(maxlen=_KNOCKS_LOGGED)
 
-    def connect(self) -> Connection:
-        return Connection(self)
+    async def listen(self, listener: socket.socket) -> asyncio.Server:
+        tls = self.service.options.access.tls
+        return await asyncio.get_running_loop().create_server(
+            lambda: Connection(self),
+            sock=listener,
+            backlog=MAX_CONNECTIONS,
+            ssl=tls,
+            ssl_handshake_timeout=LOGON_TIMEOUT_NS / SECOND_NS if tls else None,
+        )
 
     def flush(self) -> None:
         """Writes what is ready. Everything must be in the journal by now."""
@@ -54,6 +65,20 @@ class FixServer:
         for connection in list(self.connections.values()):
             connection.transport.abort()
 
+    def drop_all(self) -> None:
+        """Ends every link now, without waiting for the loop to notice."""
+        self.abort()
+        for link in self.connections:
+            link.lost()
+        self.connections.clear()
+
+    def log_no_logon(self, reason: str) -> None:
+        """A stranger who keeps knocking must not fill the log."""
+        now = time.monotonic()
+        if len(self._knocks) < _KNOCKS_LOGGED or now - self._knocks[0] > _KNOCK_WINDOW_SECONDS:
+            self._knocks.append(now)
+            log.warning("no logon", reason=reason)
+
     def make_room(self) -> bool:
         """At the limit, the connection that has been longest without a Logon gives way."""
         if len(self.connections) < MAX_CONNECTIONS:
@@ -66,11 +91,11 @@ class FixServer:
 
 class Connection(asyncio.BufferedProtocol):
     transport: asyncio.Transport
+    link: Link
 
     def __init__(self, server: FixServer) -> None:
         self._server = server
         self._service = server.service
-        self.link = server.service.engine.acceptor.connect(time.time_ns())
         self._writable = True
         self._reading = True
         self._announced = False
@@ -81,6 +106,7 @@ class Connection(asyncio.BufferedProtocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = cast(asyncio.Transport, transport)
+        self.link = self._service.engine.acceptor.connect(time.time_ns())
         if self._server.make_room():
             self._server.connections[self.link] = self
         else:
@@ -141,7 +167,7 @@ class Connection(asyncio.BufferedProtocol):
         if link.session:
             log.info("disconnected", session=link.session.comp_id, reason=link.close_reason)
         else:
-            log.warning("no logon", reason=link.close_reason)
+            self._server.log_no_logon(link.close_reason)
 
     def _serve_next_turn(self) -> None:
         self._server.waiting[self] = None

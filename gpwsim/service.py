@@ -4,13 +4,14 @@ import asyncio
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import structlog
 
 from exchange.calendar import local
+from gpwsim.access import AccessOptions, check_exposure
 from gpwsim.api.server import serve_http
 from gpwsim.clock import Clock, just_before_opening
 from gpwsim.engine import Engine
@@ -37,6 +38,7 @@ class Options:
     start_ns: int | None = None
     speed: float = 1
     wall_clock: bool = False
+    access: AccessOptions = field(default_factory=AccessOptions)
 
 
 class Service:
@@ -50,6 +52,7 @@ class Service:
         self.failure: FatalError | None = None
         self._loop = asyncio.get_running_loop()
         self._turn_ending = False
+        self._served_market = engine.market
 
     def begin_turn(self) -> int:
         """Brings the exchange up to the present, and returns real time. The turn ends by itself."""
@@ -113,6 +116,24 @@ class Service:
             self.end_turn(keep_time=True)
         await _until(lambda: not self.fix.has_output(), _SENDING_SECONDS)
 
+    def reset(self, market: Market | None, start_ns: int | None, speed: float | None) -> None:
+        """Replaces the exchange with a fresh one, on the same ports."""
+        options, market = self.options, market or self._served_market
+        if options.data_dir and not options.access.allow_reset:
+            raise UserError(f"a reset would erase {options.data_dir}; allow it with --allow-reset")
+        if options.wall_clock and (start_ns or speed is not None):
+            raise UserError("the clock follows the wall clock; restart without --wall-clock")
+        check_exposure(options.host, market, options.access)
+        speed = options.speed if speed is None else speed
+        options = replace(options, start_ns=start_ns or options.start_ns, speed=speed)
+        start_ns = _first_moment(market, options)
+        with self.guard():
+            self.fix.drop_all()
+            journal = self.engine.journal
+            journal.close(erase=True)
+            self.engine = Engine(market, journal.directory.path, start_ns, time.time_ns())
+            self.clock = Clock(start_ns, speed, options.wall_clock)
+
     async def run_timers(self) -> None:
         while True:
             await asyncio.sleep(_TICK_SECONDS)
@@ -143,6 +164,7 @@ class Service:
 @asynccontextmanager
 async def running(market: Market, options: Options) -> AsyncIterator[Service]:
     """Serves the market for the length of the block. Every port accepts once it is entered."""
+    check_exposure(options.host, market, options.access)
     async with AsyncExitStack() as stack:
         fix_socket = stack.enter_context(bind(options.host, options.fix_port, "--fix-port"))
         http_socket = stack.enter_context(bind(options.host, options.http_port, "--http-port"))
@@ -150,21 +172,19 @@ async def running(market: Market, options: Options) -> AsyncIterator[Service]:
             stack.enter_context(TemporaryDirectory(prefix="gpwsim-"))
         )
         engine = Engine(market, data_dir, _first_moment(market, options), time.time_ns())
-        stack.callback(engine.close)
+        service = Service(engine, options)
+        stack.callback(lambda: service.engine.close())  # A reset replaces the engine.
         if options.wall_clock and engine.venue.now_ns > time.time_ns():
             raise UserError(
                 f"the clock in {data_dir} stands at {local(engine.venue.now_ns):%Y-%m-%d %H:%M}, "
                 "ahead of the wall clock; drop --wall-clock, or choose another --data-dir"
             )
 
-        service = Service(engine, options)
         service.ports = {"fix": fix_socket.getsockname()[1], "http": http_socket.getsockname()[1]}
         for job in (service.run_timers(), service.keep_journal_current()):
             stack.callback(asyncio.create_task(job).cancel)
         stack.push_async_callback(service.log_everyone_out)
-        loop = asyncio.get_running_loop()
-        fix_listener = await loop.create_server(service.fix.connect, sock=fix_socket, backlog=1024)
-        stack.callback(fix_listener.close)
+        stack.callback((await service.fix.listen(fix_socket)).close)
         await stack.enter_async_context(serve_http(service, http_socket))
         yield service
     if service.failure:

@@ -4,7 +4,7 @@ from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, Field
 
 from exchange.calendar import local
-from gpwsim.api.common import Body, Running
+from gpwsim.api.common import PUBLIC, Body, Running
 from gpwsim.clock import HIGHEST_SPEED, parse_moment
 
 router = APIRouter(tags=["clock"])
@@ -26,14 +26,14 @@ class ClockChange(Body):
     speed: float | None = Field(None, ge=0, le=HIGHEST_SPEED)
 
 
-@router.get("/healthz")
+@router.get("/healthz", tags=[PUBLIC])
 async def health(service: Running) -> Health:
     """Answers once every port accepts."""
     with service.turn():
         return Health(status="ok", ports=service.ports)
 
 
-@router.get("/api/clock")
+@router.get("/api/clock", tags=[PUBLIC])
 async def read_clock(service: Running) -> ClockView:
     with service.turn() as engine:
         now = local(engine.venue.now_ns).isoformat()

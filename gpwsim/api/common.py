@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 else:
     Service = Any  # The service imports the routes.
 
+PUBLIC = "public"  # The tag of the routes that need no token.
+
 
 async def _service(request: Request) -> Service:
     service: Service = request.app.state.service

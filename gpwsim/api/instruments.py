@@ -10,9 +10,9 @@ from exchange.book import BookSide
 from exchange.prices import price_text
 from exchange.state import Bounds, Cause, Phase, Quoting
 from exchange.worker import Worker
-from gpwsim.api.common import Running, Symbol
+from gpwsim.api.common import PUBLIC, Running, Symbol
 
-router = APIRouter(prefix="/api/instruments", tags=["instruments"])
+router = APIRouter(prefix="/api/instruments", tags=["instruments", PUBLIC])
 
 
 class LevelView(BaseModel):

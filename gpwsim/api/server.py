@@ -10,21 +10,33 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING
 
 import uvicorn
-from fastapi import FastAPI, Request
+from fastapi import Depends, FastAPI, Request
 from fastapi.responses import JSONResponse
 
-from gpwsim.api import chairman, clock, instruments
+from gpwsim.access import is_loopback
+from gpwsim.api import chairman, clock, instruments, reset
+from gpwsim.api.guard import Guard, authorise
 from gpwsim.errors import FatalError, UserError
 
 if TYPE_CHECKING:
     from gpwsim.service import Service
 
+MAX_CONNECTIONS = 500
+
 
 def build_app(service: Service) -> FastAPI:
     # The stock documentation pages load their scripts from the internet.
-    app = FastAPI(title="gpwsim", version=version("gpwsim"), docs_url=None, redoc_url=None)
+    app = FastAPI(
+        title="gpwsim",
+        version=version("gpwsim"),
+        docs_url=None,
+        redoc_url=None,
+        dependencies=[Depends(authorise)],
+    )
+    host, access = service.options.host, service.options.access
+    app.add_middleware(Guard, {host, *access.allowed_hosts}, any_address=not is_loopback(host))
     app.state.service = service
-    for module in (clock, instruments, chairman):
+    for module in (clock, instruments, chairman, reset):
         app.include_router(module.router)
 
     @app.exception_handler(UserError)
@@ -50,8 +62,11 @@ async def serve_http(service: Service, listener: socket.socket) -> AsyncIterator
         access_log=False,
         proxy_headers=False,
         ws="none",
+        limit_concurrency=MAX_CONNECTIONS,
         timeout_graceful_shutdown=1,
     )
+    config.load()
+    config.ssl = service.options.access.tls
     server = _Server(config)
     serving = asyncio.create_task(server.serve([listener]))
     try:

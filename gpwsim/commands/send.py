@@ -2,6 +2,7 @@
 
 import time
 from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 from uuid import uuid4
 
@@ -53,11 +54,14 @@ def send(
     fix: Literal["4.2", "4.4", "5.0sp2"] = "4.4",
     host: str = "127.0.0.1",
     fix_port: Annotated[int, Option(min=1, max=65535)] = 9878,
+    tls_ca: Annotated[
+        Path | None, Option(exists=True, help="Use TLS, and trust this certificate (PEM).")
+    ] = None,
     raw: Annotated[bool, Option("--raw", help="Print the FIX messages themselves.")] = False,
 ) -> None:
     """Place an order, as in `gpwsim send buy 100 PKO 60.00`, and print its reports."""
     from gateway.codes import ORDER_TYPES, SIDES, VALIDITIES
-    from gpwsim.fix_client import FixClient, utc_now
+    from gpwsim.fix_client import FixClient, trusting, utc_now
 
     order: dict[int, object] = {
         11: uuid4().hex[:12],
@@ -75,7 +79,7 @@ def send(
         9930: 1 if confirm else None,
     }
     order |= _expiry(until, validity)
-    with FixClient((host, fix_port), sender, target, fix) as client:
+    with FixClient((host, fix_port), sender, target, fix, tls=trusting(tls_ca)) as client:
         try:
             client.log_on(password=password)
             client.send("D", order.items())

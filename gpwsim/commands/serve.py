@@ -2,8 +2,10 @@
 
 import asyncio
 import gc
+import resource
 import signal
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 Port = Annotated[int, Option(min=0, max=65535, help="0 picks a free port.")]
 _NAMES_SHOWN = 8
+_OPEN_FILES = 8192  # Room for every port's limit on connections.
 
 app = Typer()
 
@@ -40,9 +43,25 @@ def serve(
     speed: Annotated[float, Option(help="Exchange seconds per real one; 0 stops the clock.")] = 1,
     wall_clock: Annotated[bool, Option("--wall-clock", help="Follow the real time.")] = False,
     no_bots: Annotated[bool, Option("--no-bots", help="Leave the market's bots out.")] = False,
+    token: Annotated[str | None, Option(help="The HTTP API's bearer token.")] = None,
+    tls_cert: Annotated[Path | None, Option(help="Serve FIX and HTTP over TLS (PEM).")] = None,
+    tls_key: Annotated[Path | None, Option(help="The key, if in a file of its own.")] = None,
+    tls_client_ca: Annotated[
+        Path | None, Option(help="Require client certificates signed by this authority.")
+    ] = None,
+    allowed_host: Annotated[
+        list[str] | None, Option(help="A name by which HTTP clients may call this server.")
+    ] = None,
+    allow_unauthenticated: Annotated[
+        bool, Option("--allow-unauthenticated", help="Listen beyond loopback with no credentials.")
+    ] = False,
+    allow_reset: Annotated[
+        bool, Option("--allow-reset", help="Let POST /api/reset erase the data directory.")
+    ] = False,
 ) -> None:
     """Run the exchange."""
     gc.disable()  # Start-up makes many objects and no garbage.
+    from gpwsim.access import AccessOptions, tls_context
     from gpwsim.clock import HIGHEST_SPEED, parse_moment
     from gpwsim.logs import configure_logs
     from gpwsim.markets.market import load_market
@@ -57,9 +76,22 @@ def serve(
     except ValueError as error:
         raise UserError(f"--start: {error}") from None
     configure_logs()
-    options = Options(data_dir, host, fix_port, http_port, feed_port, start_ns, speed, wall_clock)
+    tls = tls_context(tls_cert, tls_key, tls_client_ca)
+    access = AccessOptions(
+        token, tls, tuple(allowed_host or ()), allow_unauthenticated, allow_reset
+    )
+    ports = fix_port, http_port, feed_port
+    options = Options(data_dir, host, *ports, start_ns, speed, wall_clock, access)
+    _allow_many_connections()
     with asyncio.Runner(loop_factory=new_loop) as runner:
         runner.run(_serve(load_market(market), options))
+
+
+def _allow_many_connections() -> None:
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
 
 
 def new_loop() -> asyncio.AbstractEventLoop:
@@ -95,7 +127,7 @@ def _banner(service: "Service") -> str:
             f"  FIX          {host}:{ports['fix']}  (4.2, 4.4 or 5.0 SP2)",
             f"               TargetCompID {file.comp_id}",
             f"               SenderCompID {_some([each.comp_id for each in file.sessions])}",
-            f"  HTTP         http://{host}:{ports['http']}",
+            f"  HTTP         http{'s' if options.access.tls else ''}://{host}:{ports['http']}",
             f"  Instruments  {_some(list(engine.market.listings))}",
             f"  Clock        {now:%A %Y-%m-%d %H:%M:%S} in Warsaw, {pace}{resumed}",
             f"  Data         {options.data_dir or 'temporary; keep it with --data-dir'}",

@@ -53,6 +53,13 @@ class DataDirectory:
                 "choose another with --data-dir"
             ) from None
 
+    def erase(self) -> None:
+        """Snapshots and the newest segments go first, so that what is left always opens."""
+        for position in self.snapshots():
+            self.snapshot(position).unlink()
+        for position in reversed(self.segments()):
+            self.segment(position).unlink()
+
     def release(self) -> None:
         if self._descriptor is not None:
             os.close(self._descriptor)

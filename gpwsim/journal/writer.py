@@ -79,14 +79,16 @@ class Journal:
 
         return sync
 
-    def close(self) -> None:
+    def close(self, erase: bool = False) -> None:
         if self._descriptor is not None:
-            if self._fsync != "never":
+            if self._fsync != "never" and not erase:
                 with suppress(OSError):  # The failure that stopped the service is already told.
                     os.fsync(self._descriptor)
             os.close(self._descriptor)
             self._descriptor = None
         self._snapshots.is_busy(wait=True)
+        if erase:
+            self.directory.erase()
         self.directory.release()
 
     def _open(self) -> int:

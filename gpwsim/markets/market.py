@@ -35,11 +35,21 @@ def load_market(path: Path | None = None) -> Market:
     return parse_market(read_text(path), str(path), path.parent)
 
 
-def parse_market(text: str, source: str = "market", folder: Path = Path()) -> Market:
+def parse_sent_market(text: str) -> Market:
+    """A market that came over the network, which may read no file and no variable here."""
+    market = parse_market(text, folder=None)
+    if any(session.password_env for session in market.file.sessions):
+        raise UserError("market: [[sessions]]: password_env: give the password itself here")
+    return market
+
+
+def parse_market(text: str, source: str = "market", folder: Path | None = Path()) -> Market:
     return build_market(parse_toml(text, source), source, folder)
 
 
-def build_market(tables: dict[str, Any], source: str = "market", folder: Path = Path()) -> Market:
+def build_market(
+    tables: dict[str, Any], source: str = "market", folder: Path | None = Path()
+) -> Market:
     try:
         file = MarketFile.model_validate(tables)
     except ValidationError as error:

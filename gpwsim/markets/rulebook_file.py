@@ -35,12 +35,12 @@ class Rulebook:
     ticks: dict[str, Ticks]
 
 
-def find_rulebook(name: str, beside: Path) -> Rulebook:
+def find_rulebook(name: str, beside: Path | None) -> Rulebook:
     """A shipped rulebook by its name, or one's own by a path that starts at `beside`."""
     known = shipped("rulebooks")
     if name.lower() in known:
         return _shipped_rulebook(known[name.lower()])
-    if not (beside / name).is_file():
+    if beside is None or not (beside / name).is_file():
         raise ValueError(f"{name!r} is neither a file nor a rulebook; {suggest(name, known)}")
     return _read(beside / name)
 

@@ -98,6 +98,10 @@ class SessionEntry(Table):
     max_messages_per_second: Annotated[Whole, Field(ge=1)] | None = None
     max_open_orders: Annotated[Whole, Field(ge=1)] = 2_000_000
 
+    @property
+    def has_password(self) -> bool:
+        return bool(self.password or self.password_env)
+
 
 class InstrumentEntry(Table):
     symbol: Identifier
