@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 import uvicorn
 from fastapi import Depends, FastAPI, Request
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from gpwsim.access import is_loopback
@@ -42,6 +43,13 @@ def build_app(service: Service) -> FastAPI:
     @app.exception_handler(UserError)
     async def refuse(request: Request, error: UserError) -> JSONResponse:
         return JSONResponse({"detail": str(error)}, 503 if isinstance(error, FatalError) else 409)
+
+    @app.exception_handler(RequestValidationError)
+    async def explain(request: Request, error: RequestValidationError) -> JSONResponse:
+        first = error.errors()[0]
+        where = ".".join(map(str, first["loc"][1:] or first["loc"]))
+        problem = f"{where}: {first['msg'].removeprefix('Value error, ')}"
+        return JSONResponse({"detail": problem.encode(errors="replace").decode()}, 422)
 
     return app
 
