@@ -25,6 +25,7 @@ from gpwsim.journal.writer import Journal
 from gpwsim.markets.market import Market
 from gpwsim.markets.schema import SessionEntry
 from gpwsim.venue import Venue
+from marketdata.publisher import NO_SESSION, Publisher
 
 
 class Engine:
@@ -66,6 +67,10 @@ class Engine:
                 session.restore(numbers.version, numbers.next_in, numbers.next_out)
         venue.on_outcome.append(gateway.on_outcome)
         venue.on_time.append(gateway.on_time)
+        feed = market.file.feed
+        self.feed = (
+            Publisher(venue, feed.window, stored.counters, real_ns) if feed.enabled else None
+        )
 
         self.advance(now_ns, real_ns)
         for session in self.acceptor.sessions.values():
@@ -98,11 +103,14 @@ class Engine:
             "order": gateway.entry.last_order_id,
             "execution": gateway.reporter.last_exec_id,
         }
+        counters |= self.feed.stage(venue.outcomes) if self.feed else NO_SESSION
         changes = self.acceptor.take_changes()
         self.journal.append(
             Turn(venue.now_ns, changes, counters, venue.outcomes, venue.states, market)
         )
         venue.outcomes, venue.states = [], {}
+        if self.feed:
+            self.feed.release()
 
     def _read_back(self, symbol: str) -> Image:
         images = recover(self.journal.directory).snapshot.images

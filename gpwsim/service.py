@@ -16,6 +16,7 @@ from gpwsim.api.server import serve_http
 from gpwsim.clock import Clock, just_before_opening
 from gpwsim.engine import Engine
 from gpwsim.errors import FatalError, UserError
+from gpwsim.feed_server import FeedServer, FeedSockets, serve_feed
 from gpwsim.fix_server import FixServer
 from gpwsim.markets.market import Market
 from gpwsim.ports import bind
@@ -47,6 +48,7 @@ class Service:
         self.options = options
         self.clock = Clock(engine.venue.now_ns, options.speed, options.wall_clock)
         self.fix = FixServer(self)
+        self.feed: FeedServer | None = None
         self.ports: dict[str, int] = {}
         self.stop_asked = asyncio.Event()
         self.failure: FatalError | None = None
@@ -75,6 +77,8 @@ class Service:
             if not self.failure:
                 self.engine.commit(keep_time)
                 self.fix.flush()
+                if self.feed:
+                    self.feed.flush()
         except Exception as error:
             self.fail(error)
 
@@ -168,6 +172,10 @@ async def running(market: Market, options: Options) -> AsyncIterator[Service]:
     async with AsyncExitStack() as stack:
         fix_socket = stack.enter_context(bind(options.host, options.fix_port, "--fix-port"))
         http_socket = stack.enter_context(bind(options.host, options.http_port, "--http-port"))
+        feed_sockets = None
+        if market.file.feed.enabled:
+            feed_sockets = FeedSockets(options.host, options.feed_port, market.file.feed)
+            stack.enter_context(feed_sockets)
         data_dir = options.data_dir or Path(
             stack.enter_context(TemporaryDirectory(prefix="gpwsim-"))
         )
@@ -181,6 +189,10 @@ async def running(market: Market, options: Options) -> AsyncIterator[Service]:
             )
 
         service.ports = {"fix": fix_socket.getsockname()[1], "http": http_socket.getsockname()[1]}
+        if engine.feed and feed_sockets:
+            service.ports["feed"] = feed_sockets.port
+            feed = serve_feed(service, engine.feed, feed_sockets)
+            service.feed = await stack.enter_async_context(feed)
         for job in (service.run_timers(), service.keep_journal_current()):
             stack.callback(asyncio.create_task(job).cancel)
         stack.push_async_callback(service.log_everyone_out)

@@ -120,6 +120,7 @@ def _banner(service: "Service") -> str:
     file, now = engine.market.file, local(engine.venue.now_ns)
     host = f"[{options.host}]" if ":" in options.host else options.host
     pace = f"speed {options.speed:g}" if options.speed else "stopped"
+    feed = f"{host}:{ports['feed']}  (MoldUDP64, UDP and TCP)" if "feed" in ports else "off"
     resumed = ", resumed from the data directory" if engine.resumed else ""
     return "\n".join(
         (
@@ -128,6 +129,7 @@ def _banner(service: "Service") -> str:
             f"               TargetCompID {file.comp_id}",
             f"               SenderCompID {_some([each.comp_id for each in file.sessions])}",
             f"  HTTP         http{'s' if options.access.tls else ''}://{host}:{ports['http']}",
+            f"  Feed         {feed}",
             f"  Instruments  {_some(list(engine.market.listings))}",
             f"  Clock        {now:%A %Y-%m-%d %H:%M:%S} in Warsaw, {pace}{resumed}",
             f"  Data         {options.data_dir or 'temporary; keep it with --data-dir'}",

@@ -1,8 +1,10 @@
 """The keys of a market file. `docs/configuration.md` describes each."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from ipaddress import IPv4Address
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -52,12 +54,22 @@ def _isin(text: str) -> str:
     return text
 
 
+def multicast_group(text: str) -> tuple[str, int]:
+    """Raises ValueError for anything but an IPv4 multicast address and a port."""
+    host, _, port = text.strip().partition(":")
+    with suppress(ValueError):
+        if IPv4Address(host).is_multicast and 0 < int(port) < 2**16:
+            return host, int(port)
+    raise ValueError(f"{text!r} is not a multicast group and port, as 239.0.0.1:9881")
+
+
 LOWER = BeforeValidator(lambda value: str(value).strip().lower())
 UPPER = BeforeValidator(lambda value: str(value).strip().upper())
 Whole = Annotated[int, BeforeValidator(_number)]
 Step = Annotated[int, BeforeValidator(_step)]
 Price = Annotated[Step, AfterValidator(_price)]
 Identifier = Annotated[str, AfterValidator(_identifier)]
+Group = Annotated[tuple[str, int], BeforeValidator(lambda value: multicast_group(str(value)))]
 Seconds = Annotated[Whole, Field(ge=1, le=86_400)]
 OrderField = Literal["account", "capacity", "client", "decision_maker", "executor"]
 
@@ -134,6 +146,19 @@ class JournalEntry(Table):
     keep_days: Annotated[Whole, Field(ge=1)] | None = None
 
 
+class FeedEntry(Table):
+    enabled: bool = True
+    window: Annotated[Whole, Field(ge=1, le=10_000_000)] = 200_000
+    group_a: Group | None = None
+    group_b: Group | None = None
+    interface: IPv4Address = IPv4Address("127.0.0.1")
+    ttl: Annotated[Whole, Field(ge=0, le=255)] = 1
+
+    @property
+    def groups(self) -> dict[str, tuple[str, int]]:
+        return {line: group for line, group in (("A", self.group_a), ("B", self.group_b)) if group}
+
+
 class MarketFile(Table):
     rulebook: str = "utp"
     comp_id: Identifier = "GPWSIM"
@@ -143,5 +168,6 @@ class MarketFile(Table):
     required_order_fields: list[Annotated[OrderField, LOWER]] = []
     chairman: ChairmanEntry = Field(default_factory=ChairmanEntry)
     journal: JournalEntry = Field(default_factory=JournalEntry)
+    feed: FeedEntry = Field(default_factory=FeedEntry)
     sessions: list[SessionEntry] = []
     instruments: list[InstrumentEntry] = Field(min_length=1)

@@ -1,0 +1,169 @@
+"""What a listener knows of one instrument, from the feed's messages alone."""
+
+from collections import deque
+from collections.abc import Iterator
+from decimal import Decimal
+from math import inf
+from operator import neg
+from typing import NamedTuple
+
+from msgspec.structs import replace
+from sortedcontainers import SortedDict
+
+from exchange.orders import BUY, SELL, Side
+from exchange.prices import SCALE
+from marketdata.messages import (
+    Add,
+    Bust,
+    Change,
+    Collars,
+    Delete,
+    Instrument,
+    MakerQuote,
+    Message,
+    Statistics,
+    Status,
+    Theoretical,
+    TickBand,
+    Trade,
+)
+
+TAPE_TRADES = 1000
+
+
+class Level(NamedTuple):
+    price: int | None  # None for orders with no limit (PKC), which stand first.
+    quantity: int
+    orders: int
+
+
+class Ladder:
+    """One side of a book. Iterating gives its levels, best first."""
+
+    def __init__(self, side: Side) -> None:
+        signed = neg if side is BUY else int
+        self._levels: SortedDict[int | None, Level] = SortedDict(
+            lambda price: -inf if price is None else signed(price)
+        )
+
+    def __iter__(self) -> Iterator[Level]:
+        return map(self._levels.__getitem__, self._levels)
+
+    def at(self, price: int | None) -> Level | None:
+        return self._levels.get(price)
+
+    def adjust(self, price: int | None, quantity: int, orders: int) -> None:
+        if level := self._levels.get(price):
+            quantity, orders = level.quantity + quantity, level.orders + orders
+        if orders:
+            self._levels[price] = Level(price, quantity, orders)
+        else:
+            del self._levels[price]
+
+
+class Book:
+    def __init__(self, instrument: Instrument) -> None:
+        stamp = instrument.instrument, instrument.time_ns
+        self.instrument = instrument
+        self.ticks: list[TickBand] = []
+        self.entries: dict[int, Add] = {}  # Each with the quantity that it has now.
+        self.bids, self.asks = Ladder(BUY), Ladder(SELL)
+        self.sides = {BUY: self.bids, SELL: self.asks}
+        self.tape: deque[Trade] = deque(maxlen=TAPE_TRADES)
+        self.status = Status(*stamp, "closed", "")
+        self.collars: Collars | None = None
+        self.theoretical = Theoretical(*stamp, None, 0)
+        self.quote: MakerQuote | None = None
+        self.statistics = Statistics(*stamp, None, None, None, None, None, 0, Decimal(0))
+
+    def queue(self, side: Side) -> list[Add]:
+        """A side's entries, in the order in which they would trade."""
+        ranks = {level.price: rank for rank, level in enumerate(self.sides[side])}
+        entries = (entry for entry in self.entries.values() if entry.side is side)
+        return sorted(entries, key=lambda entry: (ranks[entry.price], entry.entry))
+
+    def apply(self, message: Message) -> None:
+        match message:
+            case Add():
+                self._resize(message.entry, 0)
+                self.entries[message.entry] = message
+                self.sides[message.side].adjust(message.price, message.quantity, 1)
+            case Trade():
+                self._trade(message)
+            case Delete():
+                self._resize(message.entry, 0)
+            case Change():
+                self._resize(message.entry, message.quantity)
+            case Collars():
+                self.collars = message
+            case Theoretical():
+                self.theoretical = message
+            case MakerQuote():
+                self.quote = message
+            case Status():
+                self.status = message
+            case Statistics():
+                self.statistics = message
+            case Bust():
+                self._bust(message)
+            case Instrument():
+                self.instrument, self.ticks = message, []
+            case TickBand():
+                self.ticks.append(message)
+
+    def _resize(self, number: int, quantity: int) -> None:
+        if entry := self.entries.get(number):
+            orders = 0 if quantity > 0 else -1
+            self.sides[entry.side].adjust(entry.price, max(quantity, 0) - entry.quantity, orders)
+            if orders:
+                del self.entries[number]
+            else:
+                self.entries[number] = replace(entry, quantity=quantity)
+
+    def _trade(self, trade: Trade) -> None:
+        for number in (trade.buy_entry, trade.sell_entry):
+            if entry := self.entries.get(number):
+                self._resize(number, entry.quantity - trade.quantity)
+        self.tape.append(trade)
+        before, price = self.statistics, trade.price
+        self.statistics = Statistics(
+            trade.instrument,
+            trade.time_ns,
+            before.open or price,
+            max(before.high or price, price),
+            min(before.low or price, price),
+            price,
+            before.close,
+            before.volume + trade.quantity,
+            before.turnover + self._value(trade),
+        )
+
+    def _bust(self, bust: Bust) -> None:
+        """The prices of the day are put right by the Statistics that follow."""
+        for trade in [each for each in self.tape if each.trade_id == bust.trade_id]:
+            self.tape.remove(trade)
+        before = self.statistics
+        volume, turnover = before.volume - bust.quantity, before.turnover - self._value(bust)
+        self.statistics = replace(before, volume=volume, turnover=turnover)
+
+    def _value(self, trade: Trade | Bust) -> Decimal:
+        return trade.price * trade.quantity * self.instrument.point_value / SCALE
+
+
+class Books(dict[str, Book]):
+    """Every instrument's book, by symbol."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.by_number: dict[int, Book] = {}
+
+    def apply(self, message: Message) -> None:
+        book = self.by_number.get(message.instrument)
+        if book is not None:
+            book.apply(message)
+        elif isinstance(message, Instrument):
+            self[message.symbol] = self.by_number[message.instrument] = Book(message)
+
+    def clear(self) -> None:
+        super().clear()
+        self.by_number.clear()

@@ -1,0 +1,118 @@
+"""Numbers the public events, remembers the latest, and makes packets of them when asked."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Protocol
+
+from exchange.events import Event, Outcome, PublicEvent
+from exchange.listing import Listing
+from marketdata import mold
+from marketdata.messages import Message
+from marketdata.translation import TRANSLATIONS, reference_data, translate
+
+# The journal's counters. An instrument's number is under the prefix and its symbol.
+_SESSION, _NEXT, _INSTRUMENT = "feed session", "feed next", "feed instrument "
+NO_SESSION = {_SESSION: 0}  # The counters with the feed off. Its old numbers then mean nothing.
+
+_Item = tuple[str, int, Event | Message]  # With its symbol and time.
+
+
+class Exchange(Protocol):
+    @property
+    def listings(self) -> Mapping[str, Listing]: ...
+
+    @property
+    def now_ns(self) -> int: ...
+
+    def public_view(self, symbol: str, book: bool = True) -> list[PublicEvent]: ...
+
+
+class Publisher:
+    """A turn's events are staged, then journaled by the caller, then released.
+
+    Only what is released can be read. Nothing is encoded until it is.
+    """
+
+    def __init__(
+        self, exchange: Exchange, window: int, counters: Mapping[str, int], real_ns: int
+    ) -> None:
+        """Goes on with the session in `counters`, or starts one that is named after `real_ns`."""
+        resumed = bool(counters.get(_SESSION))
+        session = counters[_SESSION] if resumed else real_ns // 1_000_000 % 16**10
+        self.session = b"%010X" % session
+        self.first_sequence = self.next_sequence = counters[_NEXT] if resumed else 1
+        self._exchange = exchange
+        self._window = window
+        self._kept: list[_Item] = []
+        self._staged: list[_Item] = []
+        self._unsaved = {_SESSION: session}
+        self._numbers = {
+            name.removeprefix(_INSTRUMENT): number
+            for name, number in counters.items()
+            if name.startswith(_INSTRUMENT)
+        }
+        for symbol in exchange.listings:
+            self._announce(symbol, book=not resumed)
+
+    def _announce(self, symbol: str, book: bool) -> None:
+        if symbol not in self._numbers:
+            self._numbers[symbol] = self._unsaved[_INSTRUMENT + symbol] = len(self._numbers) + 1
+        self._staged += ((symbol, each.time_ns, each) for each in self._describe(symbol, book))
+
+    def stage(self, outcomes: Iterable[Outcome]) -> dict[str, int]:
+        """Returns the counters to journal with these outcomes."""
+        self._staged += [
+            (outcome.symbol, outcome.time_ns, event)
+            for outcome in outcomes
+            for event in outcome.events
+            if type(event) in TRANSLATIONS
+        ]
+        counters, self._unsaved = self._unsaved, {}
+        counters[_NEXT] = self.next_sequence + len(self._staged)
+        return counters
+
+    def release(self) -> None:
+        # Trimming comes first, so that a turn larger than the window still goes out whole.
+        if len(self._kept) > self._window + self._window // 8:
+            del self._kept[: -self._window]
+        self._kept += self._staged
+        self.next_sequence += len(self._staged)
+        self._staged = []
+
+    def packets(self, first: int) -> Iterator[bytes]:
+        """The messages from this number on, which must be in the latest turn or the window."""
+        return self._pack(first, self.next_sequence - first)
+
+    def retransmit(self, request: bytes) -> bytes | None:
+        """One packet, with as much as fits of what a MoldUDP64 request asks for."""
+        session, first, count = mold.HEADER.unpack(request)
+        behind = self.next_sequence - first
+        if session != self.session or not 0 < behind <= min(self._window, len(self._kept)):
+            return None
+        return next(self._pack(first, min(count, behind)), None)
+
+    def heartbeat(self, ends_session: bool = False) -> bytes:
+        return mold.heartbeat(self.session, self.next_sequence, ends_session)
+
+    def snapshot(self) -> Iterator[bytes]:
+        """The whole market, then a heartbeat. True only straight after a release."""
+        listings = self._exchange.listings
+        messages = (each for symbol in listings for each in self._describe(symbol, book=True))
+        yield from mold.pack(self.session, mold.IN_SNAPSHOT, messages)
+        yield self.heartbeat()
+
+    def _describe(self, symbol: str, book: bool) -> Iterator[Message]:
+        exchange, number = self._exchange, self._numbers[symbol]
+        now_ns = exchange.now_ns
+        yield from reference_data(number, now_ns, exchange.listings[symbol])
+        for event in exchange.public_view(symbol, book):
+            yield translate(number, now_ns, event)
+
+    def _pack(self, first: int, count: int) -> Iterator[bytes]:
+        start = len(self._kept) - (self.next_sequence - first)
+        return mold.pack(self.session, first, self._messages(range(start, start + count)))
+
+    def _messages(self, places: range) -> Iterator[Message]:
+        kept, numbers = self._kept, self._numbers
+        for place in places:
+            symbol, time_ns, item = kept[place]
+            yield item if isinstance(item, Message) else translate(numbers[symbol], time_ns, item)
