@@ -7,11 +7,13 @@ from exchange import events
 from exchange.events import Outcome
 from gateway.fix import Acceptor, Message, SentStore, Session
 from gateway.interfaces import Exchange, Seat
+from gateway.market_data import MarketData
 from gateway.mass_requests import MassRequests, purge
 from gateway.members import Members
 from gateway.order_entry import OrderEntry
 from gateway.quoting import Quoting
 from gateway.reporter import Reporter
+from gateway.security_list import SecurityList
 from gateway.tickets import Tickets
 from gateway.trading_status import SecurityStatus, TradingSessionStatus
 
@@ -36,6 +38,8 @@ class Gateway:
         self._exchange = exchange
         self._security_status = SecurityStatus(exchange, entry.instruments)
         self._session_status = TradingSessionStatus(exchange)
+        self._market_data = MarketData(exchange, entry.instruments)
+        securities = SecurityList(exchange, entry.instruments)
         mass = MassRequests(exchange, members, tickets, reporter, entry)
         quoting = Quoting(exchange, members, tickets, reporter, entry)
 
@@ -50,11 +54,14 @@ class Gateway:
             b"Z": quoting.on_quote_cancel,
             b"e": self._security_status.on_request,
             b"g": self._session_status.on_request,
+            b"V": self._market_data.on_request,
+            b"x": securities.on_list_request,
+            b"c": securities.on_definition_request,
         }
         self._on_event: dict[type, Callable[[str, Any], None]] = {
             events.Accepted: reporter.on_accepted,
             events.Rejected: reporter.on_rejected,
-            events.Traded: reporter.on_traded,
+            events.Traded: self._on_traded,
             events.Modified: reporter.on_modified,
             events.Removed: reporter.on_removed,
             events.Activated: reporter.on_activated,
@@ -82,6 +89,12 @@ class Gateway:
         for event in outcome.events:
             if handle := handlers.get(type(event)):
                 handle(symbol, event)
+        if symbol in self._market_data.followed:
+            self._market_data.on_outcome(outcome)
+
+    def _on_traded(self, symbol: str, event: events.Traded) -> None:
+        self.reporter.on_traded(symbol, event)
+        self._market_data.on_traded(symbol, event)
 
     def on_time(self, now_ns: int) -> None:
         """Exchange time has moved, and nothing has yet been done at this time."""
@@ -97,6 +110,7 @@ class Gateway:
     def on_logout(self, session: Session) -> None:
         self._security_status.forget(session)
         self._session_status.forget(session)
+        self._market_data.forget(session)
         comp_id = session.comp_id
         if self.members.seats[comp_id].cancel_on_disconnect and self.tickets.open_counts.get(
             comp_id

@@ -104,6 +104,7 @@ async def serve_feed(
     service: Service, publisher: Publisher, sockets: FeedSockets
 ) -> AsyncIterator[FeedServer]:
     server, loop = FeedServer(service, publisher, sockets), asyncio.get_running_loop()
+    server.flush()
     listener = await loop.create_server(server.streams.connect, sock=sockets.tcp)
     loop.add_reader(sockets.udp.fileno(), server.read_requests)
     try:

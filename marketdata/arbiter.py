@@ -1,6 +1,7 @@
 """Makes one ordered stream out of lines that lose, repeat and reorder. It does no I/O."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from heapq import heappop, heappush
 
 from exchange.calendar import SECOND_NS
@@ -13,6 +14,7 @@ RETRY_NS = SECOND_NS // 20
 MAX_TRIES = 30  # They outlast the second in which the exchange may have run out of replies.
 SILENCE_NS = 3 * SECOND_NS
 MAX_HELD_PACKETS = 10_000
+_RECENT_PACKETS = 256
 _LARGEST_REQUEST = mold.END_OF_SESSION - 1
 
 
@@ -35,6 +37,7 @@ class Arbiter:
         self._held: dict[int, Packet] = {}
         self._firsts: list[int] = []  # A heap of the keys of `_held`.
         self._heartbeat: Packet | None = None
+        self._unpack = lru_cache(_RECENT_PACKETS)(mold.unpack)  # The other line's copy is free.
         self._heard_ns = 0
         self._ask_ns: int | None = None  # While there is a gap: when to send a request.
         self._tries = 0  # Requests for the very message that is missing now.
@@ -50,7 +53,7 @@ class Arbiter:
 
     def receive(self, datagram: bytes, now_ns: int) -> None:
         try:
-            packet = mold.unpack(datagram)
+            packet = self._unpack(datagram)
         except MalformedError:
             packet = None
         if packet is None or packet.session != self.session or packet.sequence == mold.IN_SNAPSHOT:

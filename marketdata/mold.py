@@ -45,6 +45,11 @@ def pack(session: bytes, sequence: int, messages: Iterable[Message]) -> Iterator
         yield HEADER.pack(session, sequence, len(blocks)) + b"".join(blocks)
 
 
+def repack(packet: Packet) -> list[bytes]:
+    session, sequence, messages, ends_session = packet
+    return list(pack(session, sequence, messages)) or [heartbeat(session, sequence, ends_session)]
+
+
 def unpack(datagram: bytes) -> Packet:
     """Raises MalformedError unless the whole datagram is one packet of this feed's messages."""
     if len(datagram) < HEADER.size:

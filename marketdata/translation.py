@@ -11,7 +11,8 @@ from marketdata.messages import Message
 
 
 def _collars(number: int, time_ns: int, event: events.CollarsChanged) -> Message:
-    static, dynamic = event.static or (None, None), event.dynamic or (None, None)
+    static: tuple[int | None, int | None] = event.static or (None, None)
+    dynamic: tuple[int | None, int | None] = event.dynamic or (None, None)
     return feed.Collars(
         number, time_ns, event.static_reference, *static, event.dynamic_reference, *dynamic
     )

@@ -1,0 +1,34 @@
+"""Prints an instrument's best prices as they change, and its trades.
+
+python examples/follow_the_feed.py PKO [FEED_PORT]
+"""
+
+import sys
+
+from exchange.prices import price_text
+from marketdata.books import Ladder
+from marketdata.messages import Trade
+from marketdata.subscriber import Subscriber
+
+
+def best(side: Ladder) -> str:
+    level = next(iter(side), None)
+    if level is None:
+        return "none"
+    return f"{level.quantity} at {'any price' if level.price is None else price_text(level.price)}"
+
+
+def follow(symbol: str, port: str = "9880") -> None:
+    with Subscriber(("127.0.0.1", int(port))) as feed:
+        print(f"joined after message {feed.sequence}", flush=True)
+        shown = ""
+        for message in feed:
+            book = feed.books[symbol]
+            if isinstance(message, Trade) and message.instrument == book.instrument.instrument:
+                print(f"traded {message.quantity} at {price_text(message.price)}", flush=True)
+            if shown != (shown := f"bid {best(book.bids)}, ask {best(book.asks)}"):
+                print(shown, flush=True)
+
+
+if __name__ == "__main__":
+    follow(*sys.argv[1:])

@@ -1,0 +1,102 @@
+"""A book's levels, trades and statistics as the entries of W and X."""
+
+from collections.abc import Iterable, Set
+from itertools import islice
+from typing import NamedTuple
+
+from exchange.orders import BUY, SELL, Side
+from exchange.prices import SCALE
+from gateway.codes import price_value
+from gateway.fix import Version
+from gateway.fix.values import timestamp
+from marketdata.books import Book, Level
+from marketdata.messages import Trade
+
+# MDEntryType (269)
+TYPES = (b"0", b"1", b"2", b"4", b"5", b"7", b"8", b"9", b"B", b"Q")
+BID, OFFER, TRADE, OPEN, CLOSE, HIGH, LOW, VWAP, VOLUME, AUCTION = TYPES
+SIDE_TYPES = {BUY: BID, SELL: OFFER}
+_THEORETICAL = "theoretical"
+
+
+class Entry(NamedTuple):
+    type: bytes
+    price: int | None
+    size: int | None = None
+    rest: bytes = b""  # The fields that follow the size.
+
+    def fields(self, version: Version, snapshot: bool) -> bytes:
+        """What follows MDEntryType and the instrument."""
+        # FIX 4.2 demands a price in a snapshot, although a level of PKC orders has none.
+        price = 0 if self.price is None and snapshot and version.name == "4.2" else self.price
+        return b"%b%b%b" % (
+            b"" if price is None else b"270=%b\x01" % price_value(price),
+            b"" if self.size is None else b"271=%d\x01" % self.size,
+            self.rest,
+        )
+
+    def deleted(self) -> "Entry":
+        """Only what names the entry."""
+        return self._replace(size=None, rest=b"") if self.type in (BID, OFFER) else self
+
+
+# Entries by what makes each the same one after a change: its type and, for a level, its price.
+View = dict[tuple[bytes, int | str | None], Entry]
+
+
+def entry_types(version: Version) -> list[bytes]:
+    known = version.stock.message(b"V")
+    assert known
+    return [each for each in TYPES if known.groups[267].fields[269].accepts(each)]
+
+
+def levels(book: Book, types: Set[bytes], depth: int) -> View:
+    """The best `depth` levels of each side, or with 0 all of them."""
+    return {
+        (kind, level.price): _level(kind, level)
+        for side, kind in SIDE_TYPES.items()
+        if kind in types
+        for level in islice(book.sides[side], depth or None)
+    }
+
+
+def levels_at(book: Book, places: Iterable[tuple[Side, int | None]]) -> View:
+    found = ((SIDE_TYPES[side], book.sides[side].at(price)) for side, price in places)
+    return {(kind, level.price): _level(kind, level) for kind, level in found if level}
+
+
+def statistics(book: Book, types: Set[bytes], version: Version) -> View:
+    day, theoretical = book.statistics, book.theoretical
+    prices = {OPEN: day.open, CLOSE: day.close, HIGH: day.high, LOW: day.low}
+    if VWAP in types and day.volume:
+        prices[VWAP] = round(day.turnover * SCALE / book.instrument.point_value / day.volume)
+    view: View = {
+        (kind, None): Entry(kind, price)
+        for kind, price in prices.items()
+        if price and kind in types
+    }
+    if VOLUME in types and day.volume:
+        view[VOLUME, None] = Entry(VOLUME, None, day.volume)
+    if theoretical.price and AUCTION in types:
+        view[AUCTION, None] = Entry(AUCTION, theoretical.price, theoretical.volume)
+    elif theoretical.price and OPEN in types and version.name != "4.2":
+        view[OPEN, _THEORETICAL] = Entry(OPEN, theoretical.price, theoretical.volume, b"286=5\x01")
+    return view
+
+
+def trade(done: Trade) -> Entry:
+    date, time = timestamp(done.time_ns).split(b"-")
+    return Entry(TRADE, done.price, done.quantity, b"272=%b\x01273=%b\x01" % (date, time))
+
+
+def last_trade(book: Book) -> list[Entry]:
+    """Of a trade made before a restart, only the price is known."""
+    last = book.statistics.last
+    if last is None:
+        return []
+    return [trade(book.tape[-1]) if book.tape else Entry(TRADE, last)]
+
+
+def _level(kind: bytes, level: Level) -> Entry:
+    unpriced = b"58=PKC\x01" if level.price is None else b""
+    return Entry(kind, level.price, level.quantity, b"346=%d\x01%b" % (level.orders, unpriced))
