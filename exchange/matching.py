@@ -34,7 +34,8 @@ def execute(floor: Floor, order: Order, confirms: Breach | None) -> Breach | Non
         fills, breach = _plan(floor, order, limit)
     if fills:
         _trade(floor, order, fills)
-        if not breach and state.last != state.dynamic_reference:
+        held = breach and _passes_dynamic_collars(floor, breach)
+        if not held and state.last != state.dynamic_reference:
             move_references(floor, dynamic=state.last)
 
     if not order.leaves:
@@ -85,6 +86,12 @@ def _falls_short(floor: Floor, order: Order, fills: list[Fill]) -> bool:
     # Saying how much could trade would give hidden quantity away.
     floor.remove(order, Ending.CANCELLED, f"{needed} could not trade at once ({rule})")
     return True
+
+
+def _passes_dynamic_collars(floor: Floor, breach: Breach) -> bool:
+    """Only this keeps their reference from following the last trade (§ 41, § 67(1)(c))."""
+    collars = floor.state.dynamic_collars
+    return collars is not None and not collars[0] <= breach.price <= collars[1]
 
 
 def _both_refused_without_halt(floor: Floor, breach: Breach, earlier: Breach) -> bool:
