@@ -82,8 +82,6 @@ def _check(floor: Floor, command: Quote, sides: dict[Side, Terms]) -> None:
         raise RefusedError(Ground.NOT_ALLOWED, reason, rule)
     for terms in sides.values():
         check_fields(floor, terms)
-        if not command.confirmed:
-            check_limits(floor, terms, terms.quantity)
     bid, ask = (sides[side].price if side in sides else None for side in Side)
     if bid and ask and bid >= ask:
         reason = f"bid {price_text(bid)} is not below the offer {price_text(ask)}"
@@ -96,3 +94,6 @@ def _check(floor: Floor, command: Quote, sides: dict[Side, Terms]) -> None:
                 "the highest with which a maker may stop bidding"
             )
             raise RefusedError(Ground.PRICE, reason, floor.cite.sell_only)
+    if not command.confirmed:
+        for terms in sides.values():
+            check_limits(floor, terms, terms.quantity)
