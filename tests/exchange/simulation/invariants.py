@@ -1,0 +1,65 @@
+"""What must hold whatever the model says."""
+
+from exchange import events
+from exchange.state import CALLS
+
+
+def check_event(event, orders, facts):
+    """`orders` and the public `facts` are as they stood just before the event."""
+    if type(event) is events.Traded:
+        _check_trade(event, orders, facts)
+    elif type(event) is events.Shown:
+        terms = orders[event.order_id].terms
+        assert terms.stop_price is None, "a waiting stop is shown"
+        assert event.quantity <= (terms.display or terms.quantity), "hidden quantity is shown"
+        if terms.validity in ("WNF", "WNZ"):
+            assert facts["phase"][0] in CALLS, "an order is shown before its auction"
+        if terms.validity == "WNZ":
+            assert facts["phase"][0] != "pre_open", "an order is shown before the closing call"
+
+
+def _check_trade(trade, orders, facts):
+    buy, sell, price = orders[trade.buy_id], orders[trade.sell_id], trade.price
+    assert (buy.terms.side, sell.terms.side) == ("buy", "sell")
+    assert 0 < trade.quantity <= min(buy.leaves, sell.leaves), "an order is overfilled"
+    assert (sell.terms.price or price) <= price <= (buy.terms.price or price), "beyond a limit"
+    _, reference, *collars = facts["collars"]
+    if facts["phase"][0] == "post_auction":
+        assert price == (facts["prices"][3] or reference), "not the post-auction price"
+    else:
+        assert any(collars)
+        assert all(low <= price <= high for low, high in filter(None, collars)), "beyond a collar"
+
+
+class Ledger:
+    """Quantity comes in by acceptance or modification, and leaves by a trade or a removal."""
+
+    def __init__(self):
+        self.open = 0
+
+    def record(self, event, orders):
+        match event:
+            case events.Accepted():
+                self.open += event.terms.quantity
+            case events.Modified():
+                self.open += event.terms.quantity - orders[event.order_id].terms.quantity
+            case events.Traded():
+                self.open -= 2 * event.quantity
+            case events.Removed():
+                self.open -= orders[event.order_id].leaves
+
+    def check(self, floor):
+        assert self.open == sum(order.leaves for order in floor.orders.values())
+        in_levels = sum(level.total for side in floor.book.values() for level in side.levels)
+        assert in_levels == sum(order.leaves for order in floor.orders.values() if order.priority)
+
+
+def check_book(picture, image):
+    if picture["phase"][0] not in ("continuous", "post_auction"):
+        return
+    bids = [price or 10**12 for _, side, price, _ in picture["book"] if side == "buy"]
+    asks = [price or 0 for _, side, price, _ in picture["book"] if side == "sell"]
+    if bids and asks and not image.state.answer_by_ns:
+        assert max(bids) < min(asks), "the book is crossed"
+    for order_id, *_ in picture["book"]:
+        assert image.orders[order_id].terms.validity not in ("WNF", "WNZ", "WIA", "WLA")
