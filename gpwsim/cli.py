@@ -2,6 +2,7 @@
 
 import sys
 from importlib.metadata import version as installed_version
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
@@ -30,6 +31,8 @@ def gpwsim(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A Polish name must not crash an ASCII locale.
     try:
         app()
     except UserError as error:

@@ -15,6 +15,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# In Windows-1250 these bytes would begin with a letter that Polish does not have.
+_LATIN_IN_UTF_8 = re.compile(rb"[\xc3-\xc5][\x80-\xbf]")
 _GROUPED = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
 
 
@@ -30,11 +32,13 @@ def read_bytes(path: Path, largest_bytes: int = LARGEST_FILE_BYTES) -> bytes:
 
 
 def read_text(path: Path, largest_bytes: int = LARGEST_FILE_BYTES) -> str:
-    """The file's text with Unix line ends, from UTF-8, UTF-16 or Windows-1250."""
+    """The file's text with Unix line ends and plain spaces, from UTF-8, UTF-16 or Windows-1250."""
     try:
         return decode(read_bytes(path, largest_bytes))
     except UnicodeError:
         raise UserError(f"{path}: is not a text file; save it as UTF-8") from None
+    except ValueError as error:
+        raise UserError(f"{path}: {error}") from None
 
 
 def decode(data: bytes) -> str:
@@ -43,13 +47,17 @@ def decode(data: bytes) -> str:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
     try:
         text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if encoding:
             raise
+        if _LATIN_IN_UTF_8.search(data) and 0 not in data:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise ValueError(f"line {line} is not UTF-8, as others are; retype it") from None
         text = data.decode("cp1250")
     if "\0" in text:
         raise UnicodeError("a text holds no NUL")
-    return re.sub(r"\r*\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")
+    return re.sub(r"\r\r?\n|\r", "\n", text)
 
 
 def plain_number(text: str) -> str:

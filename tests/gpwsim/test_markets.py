@@ -92,6 +92,9 @@ def test_a_file_that_is_missing_binary_or_huge_is_refused(tmp_path):
     path.write_bytes(b"PK\x03\x04\x00\x00\x81")
     with pytest.raises(UserError, match="is not a text file"):
         load_market(path)
+    path.write_bytes(NAMED.encode() + "# łąka".encode("cp1250"))
+    with pytest.raises(UserError, match="line 15 is not UTF-8, as others are"):
+        load_market(path)
     with path.open("wb") as file:
         file.truncate(2**33)
     with pytest.raises(UserError, match="larger than the limit of 8 MiB"):
