@@ -91,6 +91,14 @@ def pegs(size: int) -> float:
     return bench.seconds([bench.order(terms) for terms in orders], Shown, 6 * size)
 
 
+def capped_pegs(size: int) -> float:
+    """They stay at their cap while the best bid moves as many times."""
+    bench = Bench(OPEN_NS)
+    bench.load([Terms(BUY, 1, REFERENCE), *[Terms(BUY, 1, REFERENCE - 1, PEG)] * size])
+    bids = [Terms(BUY, 1, REFERENCE + step) for step in range(1, size + 1)]
+    return bench.seconds([bench.order(terms) for terms in bids], Shown, size)
+
+
 def cancels(size: int) -> float:
     """In random order, from one queue."""
     bench = Bench(OPEN_NS)
@@ -104,6 +112,7 @@ JOBS: list[tuple[Callable[[int], float], int]] = [
     (call, 10_000),
     (auction, 10_000),
     (pegs, 1000),
+    (capped_pegs, 1000),
     (cancels, 10_000),
 ]
 

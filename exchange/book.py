@@ -22,7 +22,7 @@ class Level:
         self.orders: OrderedDict[int, Order] = OrderedDict()
         self.total = 0
         self.shown = 0
-        self.pegs = 0
+        self.pegs: dict[int, Order] = {}
 
     def parts(self) -> Iterator[Part]:
         """Every displayed part, then the hidden parts whole, oldest order first (§ 30(3))."""
@@ -43,6 +43,7 @@ class BookSide:
 
         self.levels: SortedKeyList[Level, tuple[int, ...]] = SortedKeyList(key=rank)  # Best first.
         self.at: dict[int | None, Level] = {}
+        self.pegs: dict[int, Order] = {}
 
     def parts(self) -> Iterator[Part]:
         for level in self.levels:
@@ -60,7 +61,7 @@ class BookSide:
         level.total += order.leaves
         level.shown += order.shown
         if order.terms.type is PEG:
-            level.pegs += 1
+            level.pegs[order.id] = self.pegs[order.id] = order
 
     def remove(self, order: Order) -> None:
         level = self.at[order.price]
@@ -68,7 +69,7 @@ class BookSide:
         level.total -= order.leaves
         level.shown -= order.shown
         if order.terms.type is PEG:
-            level.pegs -= 1
+            del level.pegs[order.id], self.pegs[order.id]
         if not level.orders:
             del self.at[order.price]
             self.levels.remove(level)

@@ -41,11 +41,10 @@ class Floor:
         self.book = {BUY: self.bids, SELL: self.asks}
         self.opposite = {BUY: self.asks, SELL: self.bids}
         self.stops = StopBook()
-        # These three only say where to look. Whoever reads one skips what has since changed.
-        self.pegs: dict[Side, dict[int, Order]] = {BUY: {}, SELL: {}}
+        # These two only say where to look. Whoever reads one skips what has since changed.
         self.for_auctions: dict[int, Order] = {}
         self.expiries: list[tuple[int, int]] = []  # A heap of times and order ids.
-        self.pegged_to: dict[Side, int | None] = {BUY: None, SELL: None}
+        self.pegged_to: dict[Side, int] = {}  # Holds while the side has pegs.
         self._spent_icebergs: list[Order] = []
 
     @property

@@ -1,5 +1,6 @@
 """PEG orders, whose limit follows the best one on their own side (Div. IV § 19)."""
 
+from itertools import takewhile
 from operator import attrgetter
 
 from exchange.floor import Floor
@@ -10,7 +11,7 @@ from exchange.refusals import Ground, RefusedError
 def followed_limit(floor: Floor, side: Side) -> int | None:
     """The best limit that is not itself a peg's."""
     for level in floor.book[side].levels:
-        if level.price is not None and len(level.orders) > level.pegs:
+        if level.price is not None and len(level.orders) > len(level.pegs):
             return level.price
     return None
 
@@ -30,26 +31,41 @@ def capped(terms: Terms, limit: int) -> int:
 
 def show_peg(floor: Floor, order: Order) -> None:
     side = order.terms.side
-    order.price = capped(order.terms, require_followed_limit(floor, side))
-    floor.pegs[side][order.id] = order
+    limit = floor.pegged_to[side] = require_followed_limit(floor, side)
+    order.price = capped(order.terms, limit)
     floor.show(order, order.entered)
+
+
+def note_followed_limits(floor: Floor) -> None:
+    """For a book that has been restored, whose pegs already stand where they should."""
+    floor.pegged_to = {side: limit for side in Side if (limit := followed_limit(floor, side))}
 
 
 def reprice(floor: Floor) -> None:
     """Pegs that move go to the back of their new queue, in the order they had (§ 19(7))."""
-    for side, pegs in floor.pegs.items():
-        limit = followed_limit(floor, side) if pegs else None
-        if pegs and limit is None:
+    for side, book_side in floor.book.items():
+        if not book_side.pegs:
+            continue
+        limit = followed_limit(floor, side)
+        if limit is None:
             _cancel_side(floor, side, _nothing_to_follow(side))
-        elif limit is not None and limit != floor.pegged_to[side]:
-            for order in sorted(pegs.values(), key=attrgetter("priority")):
-                if not order.leaves:
-                    del pegs[order.id]
-                elif order.price != capped(order.terms, limit):
+        elif limit != floor.pegged_to[side]:
+            for order in _within_move(floor, side, limit):
+                if order.price != capped(order.terms, limit):
                     floor.withdraw(order)
                     order.price = capped(order.terms, limit)
                     floor.show(order, floor.next_number())
-        floor.pegged_to[side] = limit
+            floor.pegged_to[side] = limit
+
+
+def _within_move(floor: Floor, side: Side, limit: int) -> list[Order]:
+    """Pegs behind both the old limit and the new are at their caps, and need no look."""
+    sign = 1 if side is BUY else -1
+    worse = min(sign * limit, sign * floor.pegged_to[side])
+    levels = takewhile(
+        lambda level: level.price is None or sign * level.price >= worse, floor.book[side].levels
+    )
+    return sorted((o for level in levels for o in level.pegs.values()), key=attrgetter("priority"))
 
 
 def cancel_pegs(floor: Floor) -> None:
@@ -58,10 +74,8 @@ def cancel_pegs(floor: Floor) -> None:
 
 
 def _cancel_side(floor: Floor, side: Side, reason: str) -> None:
-    pegs = sorted(floor.pegs[side].values(), key=attrgetter("priority"))
+    pegs = sorted(floor.book[side].pegs.values(), key=attrgetter("priority"))
     floor.cancel_all(pegs, f"{reason} ({floor.cite.peg})")
-    floor.pegs[side].clear()
-    floor.pegged_to[side] = None
 
 
 def _nothing_to_follow(side: Side) -> str:

@@ -2,7 +2,7 @@
 
 from operator import attrgetter
 
-from exchange import order_entry, validity
+from exchange import order_entry, pegs, validity
 from exchange.calendar import at, local
 from exchange.commands import (
     Cancel,
@@ -36,7 +36,6 @@ from exchange.events import (
 from exchange.floor import Floor
 from exchange.image import Image
 from exchange.listing import Listing, Settings
-from exchange.orders import PEG
 from exchange.refusals import Refusal, RefusedError
 from exchange.state import State
 from exchange.systems import SYSTEMS
@@ -63,9 +62,8 @@ class Worker:
                 floor.book[side].add(order)
             elif order.terms.stop_price is not None:
                 floor.stops.add(order)
-            if order.terms.type is PEG:
-                floor.pegs[side][order.id] = order
             validity.watch(floor, order)
+        pegs.note_followed_limits(floor)
         floor.due_ns = self._next_due_ns()
 
     @property

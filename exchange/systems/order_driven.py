@@ -8,7 +8,7 @@ from exchange.auctions import publish_theoretical
 from exchange.collars import move_references
 from exchange.commands import ChangeCollars, Halt
 from exchange.matching import execute
-from exchange.orders import BUY, PCR, PEG, SELL, Order, Terms
+from exchange.orders import PCR, PEG, Order, Terms
 from exchange.prices import price_text
 from exchange.refusals import Ground, RefusedError
 from exchange.rulebook import Method, Step
@@ -71,7 +71,7 @@ class OrderDrivenSystem(System):
 
     def settle(self) -> None:
         floor, state = self.floor, self.state
-        if floor.pegs[BUY] or floor.pegs[SELL]:
+        if floor.bids.pegs or floor.asks.pegs:
             pegs.reprice(floor)
         # Stops that an auction reaches wait for post-auction trading to end (§ 18(5)).
         if floor.stops.count and state.period is not POST_AUCTION:
