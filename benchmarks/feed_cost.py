@@ -5,18 +5,20 @@ python benchmarks/feed_cost.py [--orders 50000] [--rounds 7] [--update-docs]
 
 import argparse
 import multiprocessing
+import os
 import re
 import statistics
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import partial
+from contextlib import contextmanager, nullcontext
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from orders import MARKET, PATIENCE_SECONDS, flow, measure_gpwsim, port
+from orders import MARKET, PATIENCE_SECONDS, Flow, flow, measure_gpwsim, port
 
 from marketdata.subscriber import Subscriber
 
+OFF, NONE, ONE = CASES = "Off", "No subscriber", "One subscriber, on both lines"
+FEED_OFF = "\n[feed]\nenabled = false\n"
 DOCS = Path(__file__).parent.parent / "docs" / "market-data.md"
 TABLE = re.compile(r"^\| Feed \| Orders a second .*?\n\n", re.DOTALL | re.MULTILINE)
 
@@ -47,31 +49,49 @@ def subscriber(volume: int, banner: str) -> Iterator[None]:
         child.join()
 
 
+def measure(orders: Flow, case: str, pinned: bool) -> float:
+    """Pinned, the exchange has the first core, and the order client and subscriber the others."""
+    cores = sorted(os.sched_getaffinity(0))
+
+    @contextmanager
+    def alongside(banner: str) -> Iterator[None]:
+        os.sched_setaffinity(0, cores[1:] if pinned else cores)
+        with subscriber(orders.volume, banner) if case == ONE else nullcontext():
+            yield
+
+    os.sched_setaffinity(0, cores[:1] if pinned else cores)  # The exchange inherits this.
+    try:
+        return measure_gpwsim(orders, MARKET + FEED_OFF * (case == OFF), alongside)
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def cells(rounds: list[dict[str, float]], case: str) -> str:
+    rate = statistics.median(rates[case] for rates in rounds)
+    ratio = statistics.median(rates[case] / rates[OFF] for rates in rounds)
+    return f"{round(rate, -2):,.0f} | {ratio:.0%}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--orders", type=int, default=50_000)
     parser.add_argument("--rounds", type=int, default=7)
     parser.add_argument("--update-docs", action="store_true", help="replace the table in the docs")
     arguments = parser.parse_args()
+    if len(os.sched_getaffinity(0)) < 2:
+        parser.error("it needs two cores")
 
     orders = flow(arguments.orders)
-    cases = {
-        "Off": partial(measure_gpwsim, orders, MARKET + "\n[feed]\nenabled = false\n"),
-        "No subscriber": partial(measure_gpwsim, orders),
-        "One subscriber, on both lines": partial(
-            measure_gpwsim, orders, alongside=partial(subscriber, orders.volume)
-        ),
-    }
-    rounds = []
+    rounds: dict[bool, list[dict[str, float]]] = {False: [], True: []}
     for number in range(1, arguments.rounds + 1):
-        rounds.append([measure() for measure in cases.values()])
-        print(f"round {number}:", ", ".join(f"{rate:,.0f}/s" for rate in rounds[-1]), flush=True)
+        for pinned, results in rounds.items():
+            results.append({case: measure(orders, case, pinned) for case in CASES})
+            rates = ", ".join(f"{rate:,.0f}/s" for rate in results[-1].values())
+            print(f"round {number}{', pinned' * pinned}: {rates}", flush=True)
 
-    table = "| Feed | Orders a second | Of the rate with it off |\n| --- | --- | --- |\n"
-    for column, name in enumerate(cases):
-        rate = statistics.median(rates[column] for rates in rounds)
-        ratio = statistics.median(rates[column] / rates[0] for rates in rounds)
-        table += f"| {name} | {round(rate, -2):,.0f} | {ratio:.0%} |\n"
+    table = "| Feed | Orders a second | Ratio | Pinned | Ratio |\n" + "| --- " * 5 + "|\n"
+    for case in CASES:
+        table += f"| {case} | {cells(rounds[False], case)} | {cells(rounds[True], case)} |\n"
     print(table, end="")
     if arguments.update_docs:
         text, found = TABLE.subn(table + "\n", DOCS.read_text() + "\n")

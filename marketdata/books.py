@@ -8,7 +8,7 @@ from operator import neg
 from typing import NamedTuple
 
 from msgspec.structs import replace
-from sortedcontainers import SortedDict
+from sortedcontainers import SortedKeyList
 
 from exchange.orders import BUY, SELL, Side
 from exchange.prices import SCALE
@@ -42,23 +42,27 @@ class Ladder:
 
     def __init__(self, side: Side) -> None:
         signed = neg if side is BUY else int
-        self._levels: SortedDict[int | None, Level] = SortedDict(
-            lambda price: -inf if price is None else signed(price)
+        self._prices: SortedKeyList[int | None, float] = SortedKeyList(
+            key=lambda price: -inf if price is None else signed(price)
         )
+        self._sizes: dict[int | None, tuple[int, int]] = {}
 
     def __iter__(self) -> Iterator[Level]:
-        return map(self._levels.__getitem__, self._levels)
+        return (Level(price, *self._sizes[price]) for price in self._prices)
 
     def at(self, price: int | None) -> Level | None:
-        return self._levels.get(price)
+        return Level(price, *self._sizes[price]) if price in self._sizes else None
 
     def adjust(self, price: int | None, quantity: int, orders: int) -> None:
-        if level := self._levels.get(price):
-            quantity, orders = level.quantity + quantity, level.orders + orders
-        if orders:
-            self._levels[price] = Level(price, quantity, orders)
+        size = self._sizes.get(price)
+        if size is None:
+            self._sizes[price] = quantity, orders
+            self._prices.add(price)
+        elif size[1] + orders:
+            self._sizes[price] = size[0] + quantity, size[1] + orders
         else:
-            del self._levels[price]
+            del self._sizes[price]
+            self._prices.remove(price)
 
 
 class Book:
@@ -90,12 +94,12 @@ class Book:
                 self.sides[message.side].adjust(message.price, message.quantity, 1)
             case Trade():
                 self._trade(message)
+            case Collars():
+                self.collars = message
             case Delete():
                 self._resize(message.entry, 0)
             case Change():
                 self._resize(message.entry, message.quantity)
-            case Collars():
-                self.collars = message
             case Theoretical():
                 self.theoretical = message
             case MakerQuote():
@@ -113,12 +117,12 @@ class Book:
 
     def _resize(self, number: int, quantity: int) -> None:
         if entry := self.entries.get(number):
-            orders = 0 if quantity > 0 else -1
-            self.sides[entry.side].adjust(entry.price, max(quantity, 0) - entry.quantity, orders)
-            if orders:
-                del self.entries[number]
-            else:
+            if quantity > 0:
+                self.sides[entry.side].adjust(entry.price, quantity - entry.quantity, 0)
                 self.entries[number] = replace(entry, quantity=quantity)
+            else:
+                self.sides[entry.side].adjust(entry.price, -entry.quantity, -1)
+                del self.entries[number]
 
     def _trade(self, trade: Trade) -> None:
         for number in (trade.buy_entry, trade.sell_entry):
@@ -130,8 +134,8 @@ class Book:
             trade.instrument,
             trade.time_ns,
             before.open or price,
-            max(before.high or price, price),
-            min(before.low or price, price),
+            before.high if before.high and before.high > price else price,
+            before.low if before.low and before.low < price else price,
             price,
             before.close,
             before.volume + trade.quantity,

@@ -35,7 +35,7 @@ class Lines:
         self._requests = self._connect()
 
     def subscribe(self, lines: Iterable[str], timeout_seconds: float) -> None:
-        """Returns once the exchange has answered on every line."""
+        """Returns once it has a token for every line, and has sent it back."""
         for line in lines:
             # Requests go from a subscribed address, which may have more replies.
             self._unicast[line] = self._connect() if self._unicast else self._requests
@@ -67,7 +67,7 @@ class Lines:
                 self._ask(SUBSCRIBE, line)
         datagrams = []
         for key, _ in self._selector.select(timeout_seconds):
-            with suppress(BlockingIOError, ConnectionRefusedError):
+            with suppress(OSError):  # There is no more, or the exchange is down.
                 for _ in range(_DATAGRAMS_AT_ONCE):
                     datagrams.append(key.data.recv(2**16))
         return [datagram for datagram in datagrams if not self._take_answer(datagram)]

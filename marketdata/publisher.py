@@ -6,7 +6,7 @@ from typing import Protocol
 from exchange.events import Event, Outcome, PublicEvent
 from exchange.listing import Listing
 from marketdata import mold
-from marketdata.messages import Message
+from marketdata.messages import LAYOUTS, Message
 from marketdata.translation import TRANSLATIONS, reference_data, translate
 
 # The journal's counters. An instrument's number is under the prefix and its symbol.
@@ -14,6 +14,8 @@ _SESSION, _NEXT, _INSTRUMENT = "feed session", "feed next", "feed instrument "
 NO_SESSION = {_SESSION: 0}  # The counters with the feed off. Its old numbers then mean nothing.
 
 _Item = tuple[str, int, Event | Message]  # With its symbol and time.
+_TO_MESSAGE = TRANSLATIONS | {each.message_type: lambda _, __, ready: ready for each in LAYOUTS}
+_MOST_IN_A_PACKET = 60  # Of the shortest message.
 
 
 class Exchange(Protocol):
@@ -88,7 +90,7 @@ class Publisher:
         behind = self.next_sequence - first
         if session != self.session or not 0 < behind <= min(self._window, len(self._kept)):
             return None
-        return next(self._pack(first, min(count, behind)), None)
+        return next(self._pack(first, min(count, behind, _MOST_IN_A_PACKET)), None)
 
     def heartbeat(self, ends_session: bool = False) -> bytes:
         return mold.heartbeat(self.session, self.next_sequence, ends_session)
@@ -109,10 +111,8 @@ class Publisher:
 
     def _pack(self, first: int, count: int) -> Iterator[bytes]:
         start = len(self._kept) - (self.next_sequence - first)
-        return mold.pack(self.session, first, self._messages(range(start, start + count)))
-
-    def _messages(self, places: range) -> Iterator[Message]:
-        kept, numbers = self._kept, self._numbers
-        for place in places:
-            symbol, time_ns, item = kept[place]
-            yield item if isinstance(item, Message) else translate(numbers[symbol], time_ns, item)
+        messages = [
+            _TO_MESSAGE[type(item)](self._numbers[symbol], time_ns, item)
+            for symbol, time_ns, item in self._kept[start : start + count]
+        ]
+        return mold.pack(self.session, first, messages)

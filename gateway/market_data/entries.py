@@ -25,10 +25,10 @@ class Entry(NamedTuple):
     size: int | None = None
     rest: bytes = b""  # The fields that follow the size.
 
-    def fields(self, version: Version, snapshot: bool) -> bytes:
+    def fields(self, version: Version) -> bytes:
         """What follows MDEntryType and the instrument."""
-        # FIX 4.2 demands a price in a snapshot, although a level of PKC orders has none.
-        price = 0 if self.price is None and snapshot and version.name == "4.2" else self.price
+        # FIX 4.2 demands a price, although a level of PKC orders has none.
+        price = 0 if self.price is None and version.name == "4.2" else self.price
         return b"%b%b%b" % (
             b"" if price is None else b"270=%b\x01" % price_value(price),
             b"" if self.size is None else b"271=%d\x01" % self.size,

@@ -38,7 +38,7 @@ class Subscription:
         rows = [*entries.levels(book, request.types, request.depth).values()]
         rows += entries.last_trade(book) if TRADE in request.types else ()
         rows += self._statistics.values()
-        group = b"".join(b"269=%b\x01%b" % (row.type, row.fields(version, True)) for row in rows)
+        group = b"".join(b"269=%b\x01%b" % (row.type, row.fields(version)) for row in rows)
         body = b"262=%b\x01%b268=%d\x01%b" % (request.id, self._instrument, len(rows), group)
         request.session.send(b"W", body, request.route)
 
@@ -55,7 +55,7 @@ class Subscription:
         elif rows:
             group = b"".join(
                 b"279=%b\x01269=%b\x01%b%b"
-                % (action, row.type, self._instrument, row.fields(version, False))
+                % (action, row.type, self._instrument, row.fields(version))
                 for action, row in rows
             )
             body = b"262=%b\x01268=%d\x01%b" % (request.id, len(rows), group)

@@ -71,21 +71,21 @@ def test_a_day_is_told_in_each_versions_own_terms(exchange, client, version):
     assert [brief(each) for each in ask(client, "day", TYPES[version])] == [[]]
     place(trader, "b", "buy", 100, "60.10")
     place(trader, "s", "sell", 40, extra={59: 2})
+    unpriced = "1 0.00" if version == "4.2" else "1"
     theoretical = {"4.2": [], "4.4": ["4 60.10 40 5"], "5.0sp2": ["Q 60.10 40"]}[version]
     assert [brief(each) for each in client.drain()] == [
         ["0 0 60.10 100 1"],
-        ["0 1 40 1 PKC", *(f"0 {each}" for each in theoretical)],
+        [f"0 {unpriced} 40 1 PKC", *(f"0 {each}" for each in theoretical)],
     ]
-    unpriced = "1 0.00 40 1 PKC" if version == "4.2" else "1 40 1 PKC"
     (call,) = ask(client, "call", TYPES[version], kind=0)
-    assert brief(call) == ["0 60.10 100 1", unpriced, *theoretical]
+    assert brief(call) == ["0 60.10 100 1", f"{unpriced} 40 1 PKC", *theoretical]
 
     exchange.move_clock("09:00:00")
     prices = [f"{kind} 60.10" for kind in "4789"] + ["B 40"] * (version != "4.2")
     (opening,) = client.drain()
     assert brief(opening) == [
         "0 2 60.10 40",
-        "2 1",
+        f"2 {unpriced}",
         "1 0 60.10 60 1",
         *(f"2 {each}" for each in theoretical),
         *(f"0 {each}" for each in prices),

@@ -134,6 +134,8 @@ def test_a_subscriber_that_stops_reading_holds_up_no_order_and_recovers(exchange
         follow(feed, [(600_000, 2000, 2000)])
         assert feed.counts.requests > 0
         assert feed.counts.snapshots == 1
+        client.log_out()
+        assert exchange.stop() == 0
 
 
 def test_tcp_takes_a_request_as_people_type_it_and_explains_any_other(exchange):

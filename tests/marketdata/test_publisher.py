@@ -175,3 +175,4 @@ def test_no_reply_is_ever_answered_so_two_exchanges_cannot_be_set_on_each_other(
     packet = port.answer(request(engine, engine.feed.next_sequence - 1, 1), HERE, 0)
     for reply in (token, packet, control(FULL, "A"), engine.feed.heartbeat(), b"", b"x" * 20):
         assert port.answer(reply, HERE, 0) is None
+    assert port.dropped == 5  # A heartbeat reads as a request for nothing.
