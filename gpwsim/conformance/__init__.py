@@ -1,0 +1,1 @@
+"""Scenario files, and playing them against an exchange over FIX. See `docs/scenarios.md`."""

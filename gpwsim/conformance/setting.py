@@ -1,0 +1,109 @@
+"""The lines that set a scenario up: what it is about, and the market that it needs."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from gateway.fix import VERSIONS
+from gpwsim.clock import YEARS
+from gpwsim.conformance.scenario import BUYER, MAKER, SELLER
+from gpwsim.conformance.words import LineError, Words
+from gpwsim.errors import UserError
+from gpwsim.markets.market import Market, parse_sent_market
+
+DEFAULT_START = datetime(2026, 12, 14, 10)  # A Monday, in continuous trading.
+_LISTS = ("holidays", "required_order_fields")
+
+
+@dataclass
+class Setting:
+    rule: str = ""
+    tags: set[str] = field(default_factory=set)
+    versions: list[str] = field(default_factory=list)
+    start: datetime = DEFAULT_START
+    keys: dict[str, Any] = field(default_factory=dict)
+    sessions: dict[str, dict[str, str]] = field(default_factory=dict)
+    instruments: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    def tables(self) -> dict[str, Any]:
+        sessions = {name: {"comp_id": name} for name in (BUYER, SELLER, MAKER)} | self.sessions
+        instruments = list(self.instruments.values())
+        keys = {"journal": {"fsync": "never"}} | self.keys  # A scenario's market is thrown away.
+        return keys | {"sessions": list(sessions.values()), "instruments": instruments}
+
+    def market(self) -> Market:
+        try:
+            return parse_sent_market(self.market_text())
+        except UserError as error:
+            raise LineError(str(error).removeprefix("market: ")) from None
+
+    def market_text(self) -> str:
+        return "".join(f"{_toml(key)} = {_toml(value)}\n" for key, value in self.tables().items())
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_toml(key)} = {_toml(value[key])}" for key in value) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _rule(words: Words, setting: Setting) -> None:
+    setting.rule = words.rest("the paragraph")
+
+
+def _tags(words: Words, setting: Setting) -> None:
+    while words:
+        setting.tags.update(words.take("a tag").lower().split(","))
+
+
+def _fix(words: Words, setting: Setting) -> None:
+    setting.versions = [words.choice("a FIX version", VERSIONS)]
+    while words:
+        setting.versions.append(words.choice("a FIX version", VERSIONS))
+
+
+def _start(words: Words, setting: Setting) -> None:
+    setting.start = words.moment(setting.start.date())
+    if setting.start.year not in YEARS:
+        raise LineError(f"the year must be between {YEARS[0]} and {YEARS[-1]}")
+
+
+def _instrument(words: Words, setting: Setting) -> None:
+    symbol, kind = words.take("a symbol").upper(), words.take("a class, such as wig20")
+    entry = {"symbol": symbol, "class": kind, "reference_price": str(words.price())}
+    entry |= words.settings()
+    for key in entry.keys() & {"market_maker", "underlying"}:
+        entry[key] = entry[key].upper()
+    setting.instruments[symbol] = entry
+
+
+def _session(words: Words, setting: Setting) -> None:
+    name = words.take("a CompID").upper()
+    entry = setting.sessions[name] = {"comp_id": name} | words.settings()
+    if "member" in entry:
+        entry["member"] = entry["member"].upper()
+
+
+def _market(words: Words, setting: Setting) -> None:
+    for key, value in words.settings().items():
+        table, _, inner = key.partition(".")
+        if inner:
+            earlier = setting.keys.get(table)
+            setting.keys[table] = (earlier if isinstance(earlier, dict) else {}) | {inner: value}
+        else:
+            setting.keys[key] = value.split(",") if key in _LISTS else value
+
+
+SETTINGS: dict[str, Callable[[Words, Setting], None]] = {
+    "rule": _rule,
+    "tags": _tags,
+    "fix": _fix,
+    "start": _start,
+    "instrument": _instrument,
+    "session": _session,
+    "market": _market,
+}

@@ -1,0 +1,72 @@
+"""What is done over HTTP: the clock, the chairman's decisions, and news of an underlying."""
+
+from datetime import timedelta
+from typing import Any
+
+from gpwsim.conformance.patterns import MismatchError, Row
+from gpwsim.conformance.scenario import Play, Script
+from gpwsim.conformance.stage import Stage
+from gpwsim.conformance.steps.views import instrument_path
+from gpwsim.conformance.target import RefusalError
+from gpwsim.conformance.words import LineError, Words
+
+_DECISIONS = ("halt", "resume", "suspend", "static", "dynamic", "end-trading", "knock-out")
+_ACCESS = ("cancel-only", "frozen")
+
+
+def clock(words: Words, script: Script) -> Play:
+    if words.peek().startswith("+"):
+        moment = script.now + timedelta(seconds=words.seconds())
+    elif (moment := words.moment(script.now.date())) < script.now:
+        raise LineError(f"the clock only moves forward, and it stands at {script.now}")
+    script.now = moment
+    return lambda stage: stage.post("/api/clock", {"to": moment.isoformat()})
+
+
+def chairman(words: Words, script: Script) -> Play:
+    route = words.choice("a decision", _DECISIONS)
+    body: dict[str, Any] = {}
+    if route == "halt" and words.accept("for"):
+        body["seconds"] = words.seconds()
+    elif route == "suspend":
+        if words.peek() in _ACCESS:
+            body["access"] = words.choice("an access", _ACCESS).replace("-", "_")
+        body["cancel_orders"] = words.accept("cancel-orders")
+    elif route in ("static", "dynamic"):
+        route, body = "collars", {"kind": route} | _collars(words)
+    return _post(words, script, route, body)
+
+
+def underlying(words: Words, script: Script) -> Play:
+    news = words.choice("news of an underlying", ("at", "suspended", "resumed"))
+    if news == "at":
+        return _post(words, script, "underlying", {"price": str(words.price())})
+    return _post(words, script, "underlying", {"suspended": news == "suspended"})
+
+
+def _collars(words: Words) -> dict[str, str]:
+    words.expect("collars")
+    if words.choice("a change of collars", ("reference", "width")) == "width":
+        return {"percent": str(words.percent())}
+    return {"reference": str(words.price())}
+
+
+def _post(words: Words, script: Script, route: str, body: dict[str, Any]) -> Play:
+    path = f"{instrument_path(script.symbol(words))}/{route}"
+    if not words.accept("->"):
+        return lambda stage: stage.post(path, body)
+    words.expect("refused")
+    text = words.quoted() or ""
+
+    def play(stage: Stage) -> None:
+        try:
+            stage.post(path, body)
+            actual = "accepted"
+        except RefusalError as error:
+            if text.casefold() in str(error).casefold():
+                return
+            actual = f"refused: {error}"
+        row = Row("answer", f"refused: {text}", actual, agrees=False)
+        raise MismatchError("the decision got another answer", [row])
+
+    return play

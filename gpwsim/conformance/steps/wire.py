@@ -1,0 +1,64 @@
+"""Literal FIX, and the connection itself."""
+
+from gpwsim.conformance.patterns import MismatchError, read_fields
+from gpwsim.conformance.scenario import Play, Script
+from gpwsim.conformance.stage import Stage
+from gpwsim.conformance.words import LineError, Words
+
+
+def connect(words: Words, script: Script) -> Play:
+    """The name need not be a session's: a stranger, or a second link, has one of its own."""
+    word = words.take("a name for the link")
+    name = next((each for each in script.sessions if each.lower() == word.lower()), word)
+    script.sessions.add(name)
+    script.by_hand.add(name)
+    return lambda stage: stage.connect(name)
+
+
+def logon(words: Words, script: Script) -> Play:
+    name = script.session(words)
+    script.by_hand.add(name)
+    fields = read_fields(words.rest("fields")) if words else []
+    return lambda stage: stage.log_on(name, fields)
+
+
+def send(words: Words, script: Script) -> Play:
+    name, bytewise = script.session(words), words.accept("bytewise")
+    fields = read_fields(words.rest("a message such as 35=1|112=A"))
+    if 35 not in dict(fields):
+        raise LineError("a message needs its type, as in 35=D, or !35 to be sent without one")
+    return lambda stage: stage.send(name, fields, bytewise)
+
+
+def expect(words: Words, script: Script) -> Play:
+    name = script.session(words)
+    pattern = read_fields(words.rest("a message such as 35=0|112=A"))
+    return lambda stage: stage.expect(name, pattern)
+
+
+def disconnect(words: Words, script: Script) -> Play:
+    name = script.session(words)
+
+    def play(stage: Stage) -> None:
+        stage.require_quiet()
+        link = stage.link(name)
+        link.hang_up()
+        stage.require_read(link)
+        stage.settle()
+
+    return play
+
+
+def disconnected(words: Words, script: Script) -> Play:
+    name = script.session(words)
+
+    def play(stage: Stage) -> None:
+        link = stage.link(name)
+        if message := link.next_message():
+            link.unread.appendleft(message)
+        stage.require_read(link)
+        if link.connected:
+            raise MismatchError(f"{name} is still connected")
+        stage.settle()
+
+    return play

@@ -1,0 +1,44 @@
+import pytest
+
+from gpwsim.conformance.reporting import failure_text
+
+CROSS = "buy B1 10 at 100\nsell S1 10 at 100\n"
+
+
+@pytest.mark.parametrize(
+    ("lines", "line", "problem"),
+    [
+        (CROSS, 4, "does not expect"),
+        (CROSS + "clock 11:00\ntrade B1 S1 10 at 100", 5, "does not expect"),
+        (CROSS + "trade B1 S1 10 at 101", 5, "another message"),
+        (CROSS + "trade B1 S1 10 at 100 !31", 5, "another message"),
+        ("buy B1 10 at 100\nexpired B1", 4, "received nothing"),
+        ("buy B1 10 at 100 -> refused", 3, "another message"),
+        ("buy B1 10 at 200", 3, "another message"),
+        ('buy B1 10 at 200 -> refused "s.99"', 3, "another message"),
+        ("buy B1 10 at 100\nbids 10 at 100, 5 at 99", 4, "not as expected"),
+        ("buy B1 10 at 100\nbids none", 4, "not as expected"),
+        ("phase halted", 3, "not as expected"),
+        ("static collars 90 to 111", 3, "not as expected"),
+        ("theoretical 10 at 100", 3, "not as expected"),
+        ("last price 100", 3, "not as expected"),
+        ("chairman resume", 3, "refused it"),
+        ("chairman halt -> refused", 3, "another answer"),
+        ("disconnected BUYER", 3, "still connected"),
+        ("logon BUYER\nsend BUYER 35=1|112=A", 4, "does not expect"),
+        ("logon BUYER\nsend BUYER 35=1|112=01\nexpect BUYER 112=1", 5, "another message"),
+        ("connect BUYER\nsend BUYER 35=0\nexpect BUYER 35=A", 5, "is disconnected"),
+    ],
+)
+def test_a_scenario_that_is_untrue_or_incomplete_fails_at_its_line(play_text, lines, line, problem):
+    failure = play_text(lines).failure
+    assert failure.line == line
+    assert problem in failure.problem
+
+
+def test_a_failure_sets_expected_beside_actual_with_names_and_the_paragraph(play_text):
+    result = play_text(f"rule Div. IV § 35\n{CROSS}trade B1 S1 10 at 100.50")
+    lines = [" ".join(line.split()) for line in failure_text(result, result.failure).split("\n")]
+    assert "Div. IV § 35; FIX 4.4" in lines
+    assert "! LastPx (31) 100.50 100.00" in lines
+    assert "ExecType (150) F (TRADE) F (TRADE)" in lines

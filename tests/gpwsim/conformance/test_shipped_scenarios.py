@@ -1,0 +1,60 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from gateway.fix import VERSIONS
+from gpwsim.conformance.reader import SHIPPED, load, read_file
+from gpwsim.conformance.reporting import failure_text
+from gpwsim.conformance.runner import play
+from gpwsim.conformance.setting import SETTINGS
+from gpwsim.conformance.steps import STEPS
+
+ROOT = Path(__file__).parents[3]
+FILES = sorted(SHIPPED.rglob("*.scenario"))
+
+
+def short(path):
+    return f"{path.parent.name}/{path.stem}"
+
+
+def failures(scenarios, target, version):
+    results = [play(scenario, target, version) for scenario in scenarios]
+    return "\n\n".join(failure_text(each, each.failure) for each in results if each.failure)
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+@pytest.mark.parametrize("path", FILES, ids=short)
+def test_the_exchange_does_what_the_scenarios_say(path, version, target):
+    scenarios = [each for each in read_file(path) if version in (each.versions or VERSIONS)]
+    if text := failures(scenarios, target, version):
+        pytest.fail(text, pytrace=False)
+
+
+def test_the_scenarios_are_distinct_and_each_cites_its_rule():
+    scenarios = load([SHIPPED])
+    plots = {
+        (each.market, each.start, each.versions, *(step.text for step in each.steps))
+        for each in scenarios
+    }
+    assert len(plots) == len(scenarios) >= 150
+    assert [each.name for each in scenarios if not (each.rule and each.tags)] == []
+
+
+def test_the_map_of_rules_names_real_files_and_every_rule_scenario():
+    text = (ROOT / "docs/rules.md").read_text(encoding="utf-8")
+    links = {(ROOT / "docs" / link).resolve() for link in re.findall(r"\]\(([^)#]+)", text)}
+    modules = {ROOT / "exchange" / name for name in re.findall(r"`([\w/]+\.py)`", text)}
+    assert modules
+    assert [path for path in links | modules if not path.exists()] == []
+    named = set(re.findall(r"`([a-z-]+/[a-z0-9-]+)`", text))
+    assert named - set(map(short, FILES)) == set()
+    assert {short(path) for path in FILES if path.parent.name not in ("fix", "session")} <= named
+
+
+def test_the_manual_has_every_keyword_and_its_examples_pass(target, tmp_path):
+    text = (ROOT / "docs/scenarios.md").read_text(encoding="utf-8")
+    assert [word for word in (*SETTINGS, *STEPS) if f"`{word}" not in text.lower()] == []
+    for number, example in enumerate(re.findall(r"```scenario\n(.*?)```", text, re.DOTALL)):
+        (tmp_path / f"{number}.scenario").write_text(example, encoding="utf-8")
+    assert failures(load([tmp_path]), target, "4.4") == ""
