@@ -1,0 +1,1 @@
+"""Tables as people save them, the quotes in them, and the market that those make."""
