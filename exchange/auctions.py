@@ -9,11 +9,11 @@ from exchange.floor import Floor
 
 
 def trade_at(floor: Floor, price: int) -> None:
+    """The caller replenishes the icebergs, once it has removed those that end with the auction."""
     buys = takewhile(lambda part: (part[0].price or price) >= price, floor.bids.parts())
     sells = takewhile(lambda part: (part[0].price or price) <= price, floor.asks.parts())
     for buy, sell, quantity in list(pair_off(buys, sells)):
         floor.trade(buy, sell, quantity, price, None)
-    floor.replenish_icebergs()
 
 
 def publish_theoretical(floor: Floor, price: int | None) -> None:

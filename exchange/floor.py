@@ -93,7 +93,8 @@ class Floor:
         """Takes an order out of the book, or from among the stops. It stays alive."""
         if order.priority:
             self.book[order.terms.side].remove(order)
-            self.events.append(Withdrawn(order.id, order.priority))
+            if order.shown:
+                self.events.append(Withdrawn(order.id, order.priority))
             order.priority, order.shown, order.price = 0, 0, order.terms.price
         elif order.terms.stop_price is not None:
             self.stops.remove(order)

@@ -31,6 +31,7 @@ def try_to_conclude(floor: Floor) -> Breach | Cause | None:
         sets_static = state.auction in (Auction.OPENING, Auction.FIXING)  # § 38, § 40
         move_references(floor, price if sets_static else None, price)
     expire_after_auction(floor)
+    floor.replenish_icebergs()
     if price is not None:
         convert_after_auction(floor, price)
     state.auction = state.halt = state.halt_until_ns = state.opening_collar = None

@@ -114,6 +114,7 @@ class MarketMakerSystem(System):
             return
         if price:
             trade_at(self.floor, min(max(price, spread[0]), spread[1]))
+            self.floor.replenish_icebergs()
         state.halt = None
 
     def _theoretical_price(self, spread: Bounds) -> int | None:
