@@ -22,6 +22,8 @@ _BY_MARK = {
 _OTHER = {".": ",", ",": "."}
 _YEAR_FIRST = re.compile(r"(\d{4})([-./]?)(\d\d?)\2(\d\d?)(?:[ T].*)?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-./])(\d\d?)\2(\d{4}|\d\d)(?: .*)?")
+# A spreadsheet takes 20200817 for a number, and may save it as 20 200 817,00.
+_DATE_AS_NUMBER = re.compile(r"(19|20)[ .,]?(\d{3})[ .,]?(\d{3})(?:[.,]0+)?")
 _EXCEL_EPOCH = date(1899, 12, 30)
 
 
@@ -93,8 +95,6 @@ def to_number(cell: Cell, decimal_mark: str | None = None) -> Decimal:
                 "pass --decimal comma or --decimal point"
             )
         marks = [decimal_mark]
-    elif len(marks) > 1 and "," in text:  # As in 1 234,567: the thousands have their own mark.
-        marks = [","]
     return Decimal(_SPACED.sub("", text).replace(_OTHER[marks[0]], "").replace(",", "."))
 
 
@@ -102,6 +102,8 @@ def to_number(cell: Cell, decimal_mark: str | None = None) -> Decimal:
 def possible_dates(text: str) -> dict[str, date]:
     """The text's date under each order that gives one: `day first` and `month first`."""
     readings = {}
+    if found := _DATE_AS_NUMBER.fullmatch(text):
+        text = "".join(found.groups())
     if found := _YEAR_FIRST.fullmatch(text):
         parts = int(found[1]), int(found[3]), int(found[4])
         readings = {"day first": parts, "month first": parts} if len(text) >= 8 else {}

@@ -58,7 +58,9 @@ class Vocabulary:
         for index, single in enumerate(singles):
             if index + 1 < len(rows) and worded[index] and worded[index + 1]:
                 pair = self._match(list(_stacked(texts[index], texts[index + 1])), index + 2)
-                if len(pair.columns) > len(singles[index + 1].columns):
+                # A title over a whole header adds nothing to it, and names little by itself.
+                named = len(pair.columns)
+                if named > len(singles[index + 1].columns) or named == len(single.columns):
                     yield pair
             if worded[index] or len(single.columns) > 1:
                 yield single

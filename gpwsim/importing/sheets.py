@@ -84,7 +84,7 @@ def _aligned(lines: list[str], gap: re.Pattern[str]) -> Iterator[tuple[int, list
 
 
 def _tidy(rows: Iterable[tuple[int, Iterable[Cell]]]) -> Iterator[Line]:
-    """Drops spare spaces, empty cells at the end, empty rows and comments."""
+    """Drops spare spaces, empty cells at the end, empty rows, comments and code fences."""
     for number, row in rows:
         cells = [
             " ".join(cell.replace("\ufeff", "").replace("\u200b", "").split())
@@ -94,5 +94,5 @@ def _tidy(rows: Iterable[tuple[int, Iterable[Cell]]]) -> Iterator[Line]:
         ]
         while cells and cells[-1] == "":
             cells.pop()
-        if cells and not str(cells[0]).startswith("# "):
+        if cells and not str(cells[0]).startswith(("# ", "```")):
             yield number, cells

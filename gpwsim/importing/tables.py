@@ -171,11 +171,17 @@ def _raising(fault: ValueError) -> Iterable[Line]:
 
 
 def _by_layout(rows: list[list[Cell]], layout: Layout) -> Header | None:
-    for index, row in enumerate(rows):
-        # A title is narrower than the data. Anything as wide is a header that was not understood.
-        if (fields := layout(row)) and all(len(title) < len(row) for title in rows[:index]):
-            return Header({field: at for at, field in enumerate(fields) if field}, [*fields], index)
-    return None
+    fitting = [(len(row), fields) for row in rows if (fields := layout(row))]
+    if not fitting:
+        return None
+    width, fields = max(fitting, key=lambda each: len(each[1]))
+    # A title is narrower than the data. A row of words as wide is a header that was not understood.
+    start = next(
+        index for index, row in enumerate(rows) if len(row) >= width or layout(row) == fields
+    )
+    if not any(map(cells.is_number, rows[start])):
+        return None
+    return Header({field: at for at, field in enumerate(fields) if field}, [*fields], start)
 
 
 def _rows(found: _Found) -> list[Row]:
@@ -187,6 +193,8 @@ def _rows(found: _Found) -> list[Row]:
                 f"row {number}: is ambiguous: it has {len(line)} cells for {len(header.titles)} "
                 f"columns; a value with {separator!r} in it needs quotes, or use semicolons"
             )
+        if separator == " " and 1 < len(line) <= max(header.columns.values()):
+            raise ValueError(f"row {number}: is ambiguous: a cell is missing; put a dash in it")
         if header.rivals and len({str(line[at : at + 1]) for at in header.rivals}) > 1:
             title = header.titles[header.rivals[0]]
             raise ValueError(f"row {number}: two columns are headed {title!r}; rename one")

@@ -20,6 +20,7 @@ LARGEST_UNPACKED_BYTES = 64 * 2**20
 _MEMORY_BYTES = 2**30
 _TIMEOUT_SECONDS = 30
 _UNREADABLE = "cannot be read as a workbook: it is damaged, locked, or an archive to unpack first"
+_BAD_SHEET = "is damaged, or has cells far beyond its table; save the table as CSV"
 
 Worksheet = tuple[str, list[tuple[int, list[Cell]]]]
 
@@ -34,7 +35,7 @@ def read_workbook(data: bytes, most_rows: int) -> list[Worksheet]:
     except subprocess.TimeoutExpired:
         raise ValueError(f"was not read within {_TIMEOUT_SECONDS} s; save it as CSV") from None
     if child.returncode:
-        raise ValueError("is damaged, or has cells far beyond its table; save the table as CSV")
+        raise ValueError(_BAD_SHEET)
     # Excel keeps 15 digits; any more are the noise of binary fractions.
     answer: list[Worksheet] | str = json.loads(
         child.stdout, parse_float=lambda text: Decimal(f"{float(text):.15g}"), parse_int=Decimal
@@ -61,6 +62,9 @@ def _worksheets(data: bytes, most_rows: int) -> object:
     sheets = []
     try:
         book = CalamineWorkbook.from_filelike(BytesIO(data))
+    except CalamineError:
+        return _UNREADABLE
+    try:
         for about in book.sheets_metadata:
             if about.typ != SheetTypeEnum.WorkSheet or about.visible != SheetVisibleEnum.Visible:
                 continue
@@ -70,7 +74,7 @@ def _worksheets(data: bytes, most_rows: int) -> object:
             rows = enumerate(sheet.to_python(), sheet.start[0] + 1 if sheet.start else 1)
             sheets.append((about.name, [(n, [_plain(cell) for cell in row]) for n, row in rows]))
     except CalamineError:
-        return _UNREADABLE
+        return _BAD_SHEET
     return sheets
 
 
