@@ -73,12 +73,14 @@ def marks_in_use(cells: Iterable[Cell]) -> tuple[set[str], set[str]]:
     return decimal, thousands
 
 
+@lru_cache(maxsize=65_536)
 def doubtful_mark(cell: Cell) -> str | None:
     """The mark in a number such as 1,234, which may stand before decimals or thousands."""
     found = isinstance(cell, str) and _DOUBTFUL.fullmatch(_bare(cell))
     return found[1] if found else None
 
 
+@lru_cache(maxsize=65_536)  # A history repeats its prices.
 def to_number(cell: Cell, decimal_mark: str | None = None) -> Decimal:
     """The mark matters only to a doubtful number. Raises ValueError."""
     if isinstance(cell, Decimal):

@@ -12,7 +12,6 @@ from gpwsim.markets.market import build_market
 from gpwsim.markets.rulebook_file import find_rulebook
 from gpwsim.text_files import suggest
 
-MOST_INSTRUMENTS = 10_000
 Entry = dict[str, str | int]
 
 _DEFAULT_MAKER = "MM1"
@@ -58,8 +57,6 @@ def import_instruments(
             "or give them all one with --default-price 100"
         )
     quotes = file.latest()
-    if len(quotes) > MOST_INSTRUMENTS:
-        raise UserError(f"{file.path}: has more than the limit of {MOST_INSTRUMENTS:,} instruments")
     lister = _Lister(rulebook.lower(), default_class, default_price)
     result = Imported(rulebook.lower(), skipped=list(file.skipped), notes=list(file.notes))
     for quote in quotes:

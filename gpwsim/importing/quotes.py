@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gpwsim.errors import UserError
-from gpwsim.importing.cells import currency_in, without_accents
+from gpwsim.importing.cells import Cell, currency_in, without_accents
 from gpwsim.importing.quote_columns import HEADINGS, PRICES, headerless
 from gpwsim.importing.tables import Row, Table, read_table
 
+MOST_INSTRUMENTS = 10_000
 _WORDS = ("isin", "class", "market_maker", "underlying")
 _NUMBERS = ("liquidity_band", "tick", "trading_unit", "nominal")
 # GPW follows a name with footnote marks, as in "TXM /Z /23" and "ITMTRADE /1,/6".
@@ -74,7 +75,7 @@ def read_quotes(path: Path, sheet: str | None = None, decimal_mark: str | None =
         decimal_mark=decimal_mark,
     )
     only_symbol = _symbol_from_file_name(table)
-    read_day = _day_reader(table)
+    read_day = _day_reader(table, _dates_by_instrument(table))
     days: dict[tuple[str, date | None], list[Quote]] = {}
     skipped = []
     for row in table.rows:
@@ -110,14 +111,22 @@ def _symbol_from_file_name(table: Table) -> str:
     raise UserError(f"{table.path}: no column names the instruments: {fix}")
 
 
-def _day_reader(table: Table) -> Callable[[Row], date | None]:
+def _dates_by_instrument(table: Table) -> list[set[Cell]]:
+    """Also applies the limit on instruments, before any time goes on their prices."""
+    dates: dict[str, set[Cell]] = {}
+    for _, cells in table.rows:
+        instrument = cells.get("symbol") or cells.get("name") or cells.get("isin")
+        dates.setdefault(str(instrument).upper(), set()).add(cells.get("date", ""))
+        if len(dates) > MOST_INSTRUMENTS:
+            limit = f"{MOST_INSTRUMENTS:,} instruments"
+            raise UserError(f"{table.path}: has more than the limit of {limit}")
+    return list(dates.values())
+
+
+def _day_reader(table: Table, dates_of: list[set[Cell]]) -> Callable[[Row], date | None]:
     """Dates only choose among an instrument's rows. With no such choice, a bad one is no fault."""
     read = table.dates("date")
-    dates_of: dict[tuple[str, ...], set[str]] = {}
-    for row in table.rows:
-        instrument = tuple(table.text(row, field) for field in ("symbol", "name", "isin"))
-        dates_of.setdefault(instrument, set()).add(table.text(row, "date"))
-    if any(len(dates) > 1 for dates in dates_of.values()):
+    if any(len(dates) > 1 for dates in dates_of):
         return read
 
     def read_if_clear(row: Row) -> date | None:

@@ -161,7 +161,8 @@ def _find(sheets: list[Sheet], vocabulary: Vocabulary, layout: Layout | None) ->
         raise faults[0]
     if not openings:
         raise ValueError("is empty, or holds no table")
-    hints = vocabulary.misspelt([str(cell) for row in openings for cell in row][:200])
+    worded = [row for row in openings if not any(map(cells.is_number, row))]
+    hints = vocabulary.misspelt([str(cell) for row in worded for cell in row][:200])
     raise ValueError(f"has no header row: {hints[0] if hints else 'no heading in it is known'}")
 
 

@@ -74,3 +74,8 @@ def test_a_misspelt_heading_gets_the_nearest_right_one(read):
     assert "did you mean 'klasa'" in read("symbol;kurs;klsa\nA;1;etf").notes[0]
     with pytest.raises(UserError, match="did you mean 'ticker'"):
         read("tickr;kurs\nA;1")
+
+
+def test_too_many_instruments_are_refused(read):
+    with pytest.raises(UserError, match="limit of 10,000 instruments"):
+        read("symbol;kurs\n" + "".join(f"S{number};1\n" for number in range(10_001)))
