@@ -30,6 +30,8 @@ def try_to_conclude(floor: Floor) -> Breach | Cause | None:
         trade_at(floor, price)
         sets_static = state.auction in (Auction.OPENING, Auction.FIXING)  # § 38, § 40
         move_references(floor, price if sets_static else None, price)
+    if state.auction is Auction.CLOSING:
+        state.close = state.last  # § 10(1), (5)
     expire_after_auction(floor)
     floor.replenish_icebergs()
     if price is not None:

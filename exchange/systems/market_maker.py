@@ -28,7 +28,10 @@ class MarketMakerSystem(System):
         if terms.stop_price is not None:
             bid, ask = quotes.bid_and_ask(floor)
             trigger, name = (ask, "offer") if terms.side is BUY else (bid, "bid")
-            stops.check_stop(floor, terms, trigger, f"the market maker's {name}")  # § 20
+            # § 20 sets no condition on a stop that faces the only side quoted.
+            exempt_in = Quoting.SELL_ONLY if terms.side is BUY else Quoting.BUY_ONLY
+            trigger = None if self.state.quoting is exempt_in else trigger
+            stops.check_stop(floor, terms, trigger, f"the market maker's {name}")
 
     def quote(self, command: Quote) -> None:
         self.check_access(cancelling=not command.orders)

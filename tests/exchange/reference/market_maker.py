@@ -71,6 +71,8 @@ class MarketMakerModel(Model):
 
     def objections(self, member, terms, modification, as_new):
         bid, ask = self.limits()
+        bid = bid if self.quoting in ("both", "sell_only") else None  # § 20(4)
+        ask = ask if self.quoting in ("both", "buy_only") else None  # § 20(1)
         return checks.of_stop(terms, ask if terms.side == "buy" else bid) | grounds(
             not_allowed=member == MAKER
             or terms.type in ("PCR", "PEG")

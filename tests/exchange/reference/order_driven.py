@@ -265,6 +265,8 @@ class OrderDrivenModel(Model):
             if self.auction in ("opening", "fixing"):
                 self.reference[STATIC] = price  # § 38, § 40
         self.reference[DYNAMIC] = price or self.opening_collar or self.reference[DYNAMIC]  # § 42
+        if self.auction == "closing":
+            self.close = book.last  # § 10(1), (5)
         spent = [o for o in book.orders if o.displayed_at and o.terms.validity in ("WNF", "WNZ")]
         book.remove(spent, "expired")
         for order in self.unpriced():
