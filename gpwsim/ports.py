@@ -11,10 +11,11 @@ _BACKLOG = 1024
 def bind(host: str, port: int, flag: str, kind: int = socket.SOCK_STREAM) -> socket.socket:
     """`flag` is the option by which the user chooses this port."""
     try:
-        family, *_, address = socket.getaddrinfo(host, port, type=kind, flags=socket.AI_PASSIVE)[0]
+        found = socket.getaddrinfo(host, port, type=kind, flags=socket.AI_PASSIVE)
     except (OSError, UnicodeError):
         raise UserError(f"--host {host!r} is not an address; try 127.0.0.1") from None
-    listener = socket.socket(family, kind)
+    family, _, protocol, _, address = found[0]
+    listener = socket.socket(family, kind, protocol)  # asyncio sets TCP_NODELAY by the protocol.
     try:
         if kind == socket.SOCK_STREAM:
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)

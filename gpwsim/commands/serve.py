@@ -14,6 +14,7 @@ from typer import Option, Typer
 from exchange.calendar import local
 from gpwsim.commands.common import Command
 from gpwsim.errors import UserError
+from gpwsim.event_loop import new_loop
 
 if TYPE_CHECKING:
     from gpwsim.markets.market import Market
@@ -92,14 +93,6 @@ def _allow_many_connections() -> None:
     with suppress(ValueError, OSError):
         wanted = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(_OPEN_FILES, hard)
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
-
-
-def new_loop() -> asyncio.AbstractEventLoop:
-    try:
-        import uvloop
-    except ImportError:
-        return asyncio.new_event_loop()
-    return uvloop.new_event_loop()
 
 
 async def _serve(market: "Market", options: "Options") -> None:

@@ -11,6 +11,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from gpwsim.errors import UserError
+from gpwsim.event_loop import new_loop
 from gpwsim.markets.market import parse_market
 from gpwsim.service import Options, Service, running
 
@@ -88,7 +89,7 @@ def own_exchange() -> Iterator[Target]:
             started.set_exception(error)
 
     def serve_on_own_loop() -> None:
-        with asyncio.Runner(loop_factory=_new_loop) as runner:
+        with asyncio.Runner(loop_factory=new_loop) as runner:
             runner.run(serve())
 
     with ThreadPoolExecutor(1) as pool:
@@ -100,11 +101,3 @@ def own_exchange() -> Iterator[Target]:
         finally:
             loop.call_soon_threadsafe(finished.set)
             serving.result()
-
-
-def _new_loop() -> asyncio.AbstractEventLoop:
-    try:
-        import uvloop
-    except ImportError:
-        return asyncio.new_event_loop()
-    return uvloop.new_event_loop()
