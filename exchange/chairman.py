@@ -5,7 +5,7 @@ from exchange.commands import ChangeCollars
 from exchange.floor import Floor
 from exchange.halts import try_to_conclude
 from exchange.order_fields import check_price
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 from exchange.remainders import describe
 from exchange.state import CONTINUOUS, HALTED, Breach
 
@@ -50,4 +50,4 @@ def _phase(floor: Floor) -> str:
 
 
 def _refused(floor: Floor, reason: str) -> RefusedError:
-    return RefusedError(Ground.NOT_ALLOWED, reason, floor.cite.chairman)
+    return RefusedError(Ground.NOT_ALLOWED, reason, floor.cite.chairman, Check.CHAIRMAN)

@@ -4,7 +4,7 @@ from functools import cache
 
 from exchange.floor import Floor
 from exchange.orders import OrderType, Terms, Validity
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 from exchange.rulebook import OrderRules, Prohibition
 from exchange.state import Phase
 
@@ -16,7 +16,19 @@ def check_combination(floor: Floor, terms: Terms, modification: bool) -> None:
     if found:
         reason = found.reason.format(type=terms.type, validity=terms.validity, phase=phase)
         rule = (modification and found.rule_on_modification) or found.rule
-        raise RefusedError(Ground.NOT_ALLOWED, reason, rule)
+        raise RefusedError(Ground.NOT_ALLOWED, reason, rule, _check_of(found))
+
+
+def _check_of(entry: Prohibition) -> Check:
+    if entry.condition == "MWW":
+        return Check.MINIMUM
+    if entry.validities:
+        if entry.phases:
+            return Check.VALIDITY_IN_PHASE
+        return Check.VALIDITY_FOR_TYPE if entry.types or entry.condition else Check.VALIDITY
+    if entry.condition:
+        return Check.DISPLAY_NOT_ALLOWED
+    return Check.TYPE_IN_PHASE if entry.phases else Check.ORDER_TYPE
 
 
 @cache

@@ -5,6 +5,7 @@ from typing import Literal
 
 from msgspec import Struct
 
+from exchange.events import Removal
 from exchange.orders import Origin, Terms
 from exchange.state import Access
 
@@ -45,6 +46,7 @@ class Purge(_Command, frozen=True):
 
     order_ids: tuple[int, ...]
     reason: str
+    cause: Removal = Removal.OPERATOR
 
 
 class Tick(_Command, frozen=True):
@@ -67,8 +69,10 @@ class Halt(_Command, frozen=True):
 
 
 class Suspend(_Command, frozen=True):
-    access: Access = Access.OPEN
-    cancel_orders: bool = False
+    """What the decision leaves unsaid is as the rulebook provides."""
+
+    access: Access | None = None
+    cancel_orders: bool | None = None
 
 
 class Resume(_Command, frozen=True):

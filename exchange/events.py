@@ -21,6 +21,23 @@ class Ending(StrEnum):
     REQUOTED = "requoted"
 
 
+class Removal(StrEnum):
+    """Why an order ended without its member's asking for that order."""
+
+    WIA = "wia"
+    WLA = "wla"
+    MINIMUM = "minimum"
+    COLLAR = "collar"
+    SELF_MATCH = "self_match"
+    PEG = "peg"
+    VALIDITY = "validity"
+    SUSPENSION = "suspension"
+    KNOCK_OUT = "knock_out"
+    DISCONNECT = "disconnect"
+    MASS_CANCEL = "mass_cancel"
+    OPERATOR = "operator"
+
+
 class _Event(Struct, frozen=True, array_like=True, tag=True, gc=False):
     pass
 
@@ -72,6 +89,7 @@ class Removed(_Event, frozen=True):
     ending: Ending
     reason: str = ""
     origin: Origin | None = None  # The request to cancel, if there was one.
+    cause: Removal | None = None  # None for such a request, and for a new quote.
 
 
 class ChangeRefused(_Event, frozen=True):

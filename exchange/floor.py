@@ -13,6 +13,7 @@ from exchange.events import (
     Event,
     PhaseChanged,
     Reduced,
+    Removal,
     Removed,
     Shown,
     Summary,
@@ -100,17 +101,25 @@ class Floor:
             self.stops.remove(order)
 
     def remove(
-        self, order: Order, ending: Ending, reason: str = "", origin: Origin | None = None
+        self,
+        order: Order,
+        ending: Ending,
+        reason: str = "",
+        origin: Origin | None = None,
+        cause: Removal | None = None,
     ) -> None:
         self.withdraw(order)
         del self.orders[order.id]
         order.leaves = 0
-        self.events.append(Removed(order.id, ending, reason, origin))
+        self.events.append(Removed(order.id, ending, reason, origin, cause))
 
-    def cancel_all(self, orders: Iterable[Order], reason: str) -> None:
+    def cancel(self, order: Order, cause: Removal, reason: str) -> None:
+        self.remove(order, Ending.CANCELLED, reason, cause=cause)
+
+    def cancel_all(self, orders: Iterable[Order], cause: Removal, reason: str) -> None:
         for order in list(orders):
             if order.leaves:
-                self.remove(order, Ending.CANCELLED, reason)
+                self.cancel(order, cause, reason)
 
     def trade(self, buy: Order, sell: Order, quantity: int, price: int, by: Side | None) -> None:
         state = self.state

@@ -5,14 +5,14 @@ The queue itself is in `book.py`: `Level.parts` gives the order in which the par
 
 from exchange.floor import Floor
 from exchange.orders import Terms
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 
 
 def check_display(floor: Floor, display: int) -> None:
     least = floor.rules.orders.iceberg_least_units * floor.listing.unit
     if display < least:
         reason = f"displayed quantity {display} is below the least allowed, {least}"
-        raise RefusedError(Ground.QUANTITY, reason, floor.cite.iceberg)
+        raise RefusedError(Ground.QUANTITY, reason, floor.cite.iceberg, Check.DISPLAY)
 
 
 def check_value(floor: Floor, terms: Terms) -> None:
@@ -25,4 +25,4 @@ def check_value(floor: Floor, terms: Terms) -> None:
             f"value {value:.2f} {listing.currency} is below the least allowed for a WUJ order, "
             f"{least:.2f}"
         )
-        raise RefusedError(Ground.QUANTITY, reason, floor.cite.iceberg)
+        raise RefusedError(Ground.QUANTITY, reason, floor.cite.iceberg, Check.ICEBERG_VALUE)

@@ -1,7 +1,7 @@
 """An incoming order against the book (Div. IV § 12, § 27-29, § 35, § 60-69)."""
 
 from exchange.collars import find_breach, move_references
-from exchange.events import Ending
+from exchange.events import Removal
 from exchange.floor import Floor
 from exchange.market_orders import convert_to_limit, market_price, price_against_pkc
 from exchange.orders import BUY, PCR, WIA, WLA, Order
@@ -42,7 +42,7 @@ def execute(floor: Floor, order: Order, confirms: Breach | None) -> Breach | Non
         return None
     if terms.validity is WIA:
         reason = f"{order.leaves} could not trade at once ({floor.cite.validity.get(WIA, '')})"
-        floor.remove(order, Ending.CANCELLED, reason)
+        floor.cancel(order, Removal.WIA, reason)
     elif breach and method_for(floor, breach) is not Method.HALT_AND_ACCEPT:
         refuse_remainder(floor, order, breach)
     else:
@@ -78,13 +78,14 @@ def _plan(floor: Floor, order: Order, limit: int | None) -> tuple[list[Fill], Br
 def _falls_short(floor: Floor, order: Order, fills: list[Fill]) -> bool:
     """Removes a WLA or MWW order that cannot trade enough at once (§ 28, § 29(3))."""
     if order.terms.validity is WLA:
-        needed, rule = order.leaves, floor.cite.validity.get(WLA, "")
+        cause, needed, rule = Removal.WLA, order.leaves, floor.cite.validity.get(WLA, "")
     else:
-        needed, rule = min(order.terms.minimum or 0, order.leaves), floor.cite.minimum
+        cause, rule = Removal.MINIMUM, floor.cite.minimum
+        needed = min(order.terms.minimum or 0, order.leaves)
     if sum(quantity for _, quantity, _ in fills) >= needed:
         return False
     # Saying how much could trade would give hidden quantity away.
-    floor.remove(order, Ending.CANCELLED, f"{needed} could not trade at once ({rule})")
+    floor.cancel(order, cause, f"{needed} could not trade at once ({rule})")
     return True
 
 

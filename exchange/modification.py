@@ -3,20 +3,21 @@
 from exchange.floor import Floor
 from exchange.orders import PEG, WIA, WLA, WNF, WNZ, Order, Terms
 from exchange.pegs import capped, require_followed_limit
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 
 
 def check_modification(floor: Floor, order: Order, new: Terms) -> None:
     old, rule = order.terms, floor.cite.modification
     filled = old.quantity - order.leaves
     if new.side is not old.side:
-        raise RefusedError(Ground.NOT_ALLOWED, f"a {old.side} order cannot change sides", rule)
+        reason = f"a {old.side} order cannot change sides"
+        raise RefusedError(Ground.NOT_ALLOWED, reason, rule, Check.SIDE_CHANGED)
     if new.type is not old.type and {old.type, new.type} & floor.rules.orders.unchangeable_types:
         reason = f"a {old.type} order cannot become a {new.type} order"
-        raise RefusedError(Ground.NOT_ALLOWED, reason, rule)
+        raise RefusedError(Ground.NOT_ALLOWED, reason, rule, Check.TYPE_CHANGED)
     if filled and new.quantity <= filled:
         reason = f"quantity {new.quantity} is not above the {filled} already filled"
-        raise RefusedError(Ground.QUANTITY, reason, rule)
+        raise RefusedError(Ground.QUANTITY, reason, rule, Check.ALREADY_FILLED)
 
 
 def counts_as_new(floor: Floor, order: Order, new: Terms) -> bool:

@@ -11,7 +11,7 @@ from exchange.modification import check_modification, counts_as_new
 from exchange.order_fields import check_fields, check_parties
 from exchange.orders import D, Order, Terms
 from exchange.pre_trade_limits import check_limits
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 from exchange.state import Breach
 from exchange.systems.base import System
 
@@ -96,5 +96,5 @@ def _own_order(floor: Floor, command: Modify | Cancel) -> Order:
     order = floor.orders.get(command.order_id)
     if order is None or order.member != command.origin.member:
         reason = f"order {command.order_id} is not an open order of {command.origin.member}"
-        raise RefusedError(Ground.TOO_LATE, reason, floor.cite.modification)
+        raise RefusedError(Ground.TOO_LATE, reason, floor.cite.modification, Check.NOT_OPEN)
     return order

@@ -3,26 +3,31 @@
 from exchange.floor import Floor
 from exchange.orders import LIMIT, PEG, STOP_LIMIT, STOP_LOSS, Capacity, Parties, Terms
 from exchange.prices import HIGHEST_PRICE, LARGEST_QUANTITY, LOWEST_PRICE, price_text
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 
 _WITH_LIMIT = frozenset({LIMIT, STOP_LIMIT})
 _WITH_STOP = frozenset({STOP_LOSS, STOP_LIMIT})
+_OWN_ACCOUNT = (Capacity.OWN_ACCOUNT, Capacity.MARKET_MAKER, Capacity.ISSUERS_MARKET_MAKER)
 
 
 def check_fields(floor: Floor, terms: Terms) -> None:
     _check_quantity(floor, "quantity", terms.quantity)
     if terms.display is not None:
-        _check_quantity(floor, "displayed quantity", terms.display)
+        _check_quantity(floor, "displayed quantity", terms.display, Check.DISPLAY)
     if terms.minimum is not None:
-        _check_quantity(floor, "minimum quantity", terms.minimum)
+        _check_quantity(floor, "minimum quantity", terms.minimum, Check.MINIMUM)
         if terms.minimum > terms.quantity:
             reason = f"minimum quantity {terms.minimum} is above the quantity {terms.quantity}"
-            raise RefusedError(Ground.QUANTITY, reason, floor.cite.minimum)
+            raise RefusedError(Ground.QUANTITY, reason, floor.cite.minimum, Check.MINIMUM)
 
     if (terms.price is None) == (terms.type in _WITH_LIMIT) and terms.type is not PEG:
-        raise _misplaced(floor, terms, "price", terms.price)
+        check = Check.PRICE_MISSING if terms.price is None else Check.PRICE_NOT_ALLOWED
+        raise _misplaced(floor, terms, "price", terms.price, check)
     if (terms.stop_price is None) == (terms.type in _WITH_STOP):
-        raise _misplaced(floor, terms, "stop price", terms.stop_price)
+        check = (
+            Check.STOP_PRICE_MISSING if terms.stop_price is None else Check.STOP_PRICE_NOT_ALLOWED
+        )
+        raise _misplaced(floor, terms, "stop price", terms.stop_price, check)
     if terms.price is not None:
         check_price(floor, "price", terms.price)
     if terms.stop_price is not None:
@@ -32,35 +37,43 @@ def check_fields(floor: Floor, terms: Terms) -> None:
 def check_price(floor: Floor, name: str, price: int) -> None:
     tick = floor.listing.ticks.at(price)
     if not LOWEST_PRICE <= price <= HIGHEST_PRICE:
+        check = Check.PRICE_TOO_LOW if price < LOWEST_PRICE else Check.PRICE_TOO_HIGH
         problem = f"is not between {price_text(LOWEST_PRICE)} and {price_text(HIGHEST_PRICE)}"
     elif price % tick:
-        problem = f"is not a multiple of the tick {price_text(tick)}"
+        check, problem = Check.TICK, f"is not a multiple of the tick {price_text(tick)}"
     else:
         return
-    raise RefusedError(Ground.PRICE, f"{name} {price_text(price)} {problem}", floor.cite.tick)
+    raise RefusedError(
+        Ground.PRICE, f"{name} {price_text(price)} {problem}", floor.cite.tick, check
+    )
 
 
 def check_parties(floor: Floor, parties: Parties | None) -> None:
     """Refuses an order that lacks a field which this market has made mandatory."""
     parties = parties or Parties()
-    own_account = parties.capacity in (Capacity.OWN_ACCOUNT, Capacity.MARKET_MAKER)
+    own_account = parties.capacity in _OWN_ACCOUNT
     # An order has a client, or a person who decided on it for the member (§ 13(1)(12)-(13)).
     not_needed = "client" if own_account else "decision_maker"
     for name in floor.settings.required_fields:
         if name != not_needed and getattr(parties, name) is None:
             reason = f"this market requires an order to state its {name.replace('_', ' ')}"
-            raise RefusedError(Ground.OTHER, reason, floor.cite.order_fields)
+            raise RefusedError(Ground.OTHER, reason, floor.cite.order_fields, Check.PARTIES)
 
 
-def _check_quantity(floor: Floor, name: str, quantity: int) -> None:
+def _check_quantity(floor: Floor, name: str, quantity: int, check: Check | None = None) -> None:
     if not 0 < quantity <= LARGEST_QUANTITY:
         reason = f"{name} {quantity} is not between 1 and {LARGEST_QUANTITY}"
-        raise RefusedError(Ground.QUANTITY, reason, floor.cite.order_fields)
+        check = check or (Check.QUANTITY_TOO_HIGH if quantity > 0 else Check.QUANTITY_TOO_LOW)
+        raise RefusedError(Ground.QUANTITY, reason, floor.cite.order_fields, check)
     if quantity % floor.listing.unit:
         reason = f"{name} {quantity} is not a multiple of the trading unit {floor.listing.unit}"
-        raise RefusedError(Ground.QUANTITY, reason, floor.cite.trading_unit)
+        raise RefusedError(
+            Ground.QUANTITY, reason, floor.cite.trading_unit, check or Check.TRADING_UNIT
+        )
 
 
-def _misplaced(floor: Floor, terms: Terms, name: str, value: int | None) -> RefusedError:
+def _misplaced(
+    floor: Floor, terms: Terms, name: str, value: int | None, check: Check
+) -> RefusedError:
     reason = f"a {terms.type} order {'needs a' if value is None else 'takes no'} {name}"
-    return RefusedError(Ground.PRICE, reason, floor.cite.order_fields)
+    return RefusedError(Ground.PRICE, reason, floor.cite.order_fields, check)

@@ -38,12 +38,19 @@ class Capacity(StrEnum):
     OWN_ACCOUNT = "own account"
     MATCHED_PRINCIPAL = "matched principal"
     MARKET_MAKER = "market maker"
+    ISSUERS_MARKET_MAKER = "issuer's market maker"  # Exchange Rules § 107(1)(6)(d)
 
 
 # Looking a member up on its enum is slow, and these are read for every order.
 BUY, SELL = Side
 LIMIT, PKC, PCR, STOP_LOSS, STOP_LIMIT, PEG = OrderType
 D, WDD, WDA, WDC, WNF, WNZ, WIA, WLA = Validity
+
+
+def implied_type(has_limit: bool, has_stop: bool) -> OrderType:
+    if has_stop:
+        return STOP_LIMIT if has_limit else STOP_LOSS
+    return LIMIT if has_limit else PKC
 
 
 class Parties(Struct, frozen=True, array_like=True, gc=False):
@@ -56,6 +63,7 @@ class Parties(Struct, frozen=True, array_like=True, gc=False):
     executor: str | None = None
     non_executing_broker: str | None = None
     direct_access: bool = False
+    liquidity_provision: bool = False  # Exchange Rules § 107(1)(9)
 
 
 class Terms(Struct, frozen=True, array_like=True, gc=False, omit_defaults=True):
@@ -72,6 +80,8 @@ class Terms(Struct, frozen=True, array_like=True, gc=False, omit_defaults=True):
     display: int | None = None  # WUJ
     expire_date: date | None = None  # WDD
     expire_ns: int | None = None  # WDC
+    passive_only: bool = False  # Refused if it would trade on entry.
+    self_match_id: str | None = None  # A member's orders with the same one do not trade together.
 
 
 class Origin(Struct, frozen=True, array_like=True, gc=False, omit_defaults=True):

@@ -3,9 +3,10 @@
 from itertools import takewhile
 from operator import attrgetter
 
+from exchange.events import Removal
 from exchange.floor import Floor
 from exchange.orders import BUY, Order, Side, Terms
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 
 
 def followed_limit(floor: Floor, side: Side) -> int | None:
@@ -19,7 +20,8 @@ def followed_limit(floor: Floor, side: Side) -> int | None:
 def require_followed_limit(floor: Floor, side: Side) -> int:
     limit = followed_limit(floor, side)
     if limit is None:
-        raise RefusedError(Ground.NOT_ALLOWED, _nothing_to_follow(side), floor.cite.peg)
+        reason = _nothing_to_follow(side)
+        raise RefusedError(Ground.NOT_ALLOWED, reason, floor.cite.peg, Check.NOTHING_TO_FOLLOW)
     return limit
 
 
@@ -75,7 +77,7 @@ def cancel_pegs(floor: Floor) -> None:
 
 def _cancel_side(floor: Floor, side: Side, reason: str) -> None:
     pegs = sorted(floor.book[side].pegs.values(), key=attrgetter("priority"))
-    floor.cancel_all(pegs, f"{reason} ({floor.cite.peg})")
+    floor.cancel_all(pegs, Removal.PEG, f"{reason} ({floor.cite.peg})")
 
 
 def _nothing_to_follow(side: Side) -> str:

@@ -7,7 +7,7 @@ from exchange.floor import Floor
 from exchange.orders import PEG, Terms
 from exchange.pegs import require_followed_limit
 from exchange.prices import price_text, range_text
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 from exchange.rulebook import TradingClass
 
 
@@ -17,16 +17,19 @@ def check_limits(floor: Floor, terms: Terms, quantity: int) -> None:
     collars = floor.state.static_collars if floor.rules.static_collars else None
     largest_value, largest_volume = _largest(floor.rules, listing.nominal, listing.issued)
     if collars and terms.price is not None and not collars[0] <= terms.price <= collars[1]:
+        check = Check.BELOW_COLLAR if terms.price < collars[0] else Check.ABOVE_COLLAR
         reason = (
             f"price {price_text(terms.price)} is outside the static collars {range_text(collars)}"
         )
     elif (value := quantity * _valued_at(floor, terms) * listing.point_value) > largest_value:
+        check = Check.VALUE
         reason = f"value {value:.2f} {listing.currency} is above the maximum {largest_value:.2f}"
     elif quantity > largest_volume:
+        check = Check.VOLUME
         reason = f"quantity {quantity} is above the maximum {largest_volume}"
     else:
         return
-    raise RefusedError(Ground.UNCONFIRMED, reason, floor.cite.pre_trade_limits)
+    raise RefusedError(Ground.UNCONFIRMED, reason, floor.cite.pre_trade_limits, check)
 
 
 def _valued_at(floor: Floor, terms: Terms) -> int:

@@ -8,7 +8,7 @@ from exchange.order_fields import check_fields
 from exchange.orders import BUY, SELL, Side, Terms
 from exchange.pre_trade_limits import check_limits
 from exchange.prices import price_text
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 from exchange.rulebook import MakerRules
 from exchange.state import Bounds, Quoting
 
@@ -79,13 +79,13 @@ def _check(floor: Floor, command: Quote, sides: dict[Side, Terms]) -> None:
     listing, rule = floor.listing, floor.cite.market_maker
     if command.origin.member != listing.market_maker:
         reason = f"{command.origin.member} is not the market maker of {listing.symbol}"
-        raise RefusedError(Ground.NOT_ALLOWED, reason, rule)
+        raise RefusedError(Ground.NOT_ALLOWED, reason, rule, Check.NOT_THE_MAKER)
     for terms in sides.values():
         check_fields(floor, terms)
     bid, ask = (sides[side].price if side in sides else None for side in Side)
     if bid and ask and bid >= ask:
         reason = f"bid {price_text(bid)} is not below the offer {price_text(ask)}"
-        raise RefusedError(Ground.PRICE, reason, rule)
+        raise RefusedError(Ground.PRICE, reason, rule, Check.CROSSED_QUOTE)
     if ask and not bid and floor.state.quoting is not Quoting.SELL_ONLY:
         highest = maker_rules(floor).sell_only_ticks * listing.ticks.at(listing.ticks.lowest)
         if ask > highest:
@@ -93,7 +93,7 @@ def _check(floor: Floor, command: Quote, sides: dict[Side, Terms]) -> None:
                 f"offer {price_text(ask)} is above {price_text(highest)}, "
                 "the highest with which a maker may stop bidding"
             )
-            raise RefusedError(Ground.PRICE, reason, floor.cite.sell_only)
+            raise RefusedError(Ground.PRICE, reason, floor.cite.sell_only, Check.SELL_ONLY)
     if not command.confirmed:
         for terms in sides.values():
             check_limits(floor, terms, terms.quantity)

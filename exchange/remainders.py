@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from exchange.calendar import SECOND_NS
-from exchange.events import Ending
+from exchange.events import Removal
 from exchange.floor import Floor
 from exchange.orders import Order, Terms
 from exchange.prices import price_text, range_text
@@ -34,7 +34,7 @@ def refuse_remainder(floor: Floor, order: Order, breach: Breach) -> None:
         f"a trade at {describe(breach)}; send the same order for {order.leaves} within "
         f"{seconds} s to confirm ({rules.get(method_for(floor, breach), '')})"
     )
-    floor.remove(order, Ending.CANCELLED, reason)
+    floor.cancel(order, Removal.COLLAR, reason)
 
 
 def confirmed_by(floor: Floor, member: str, terms: Terms) -> Remainder | None:

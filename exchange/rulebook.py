@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from exchange.orders import OrderType, Validity
-from exchange.state import Auction, Phase
+from exchange.state import Access, Auction, Phase
 
 
 class _Table(Struct, frozen=True, eq=False, kw_only=True, forbid_unknown_fields=True):
@@ -90,6 +90,13 @@ class Citations(_Table, frozen=True):
     dynamic_collar: dict[Method, str] = {}
 
 
+class Suspension(_Table, frozen=True):
+    """What a suspension does, unless the decision says otherwise."""
+
+    access: Access = Access.OPEN
+    cancel_orders: bool = False
+
+
 class OrderRules(_Table, frozen=True):
     """What an order may be, in one family of trading systems."""
 
@@ -100,6 +107,7 @@ class OrderRules(_Table, frozen=True):
     iceberg_least_value: dict[str, Decimal]  # By currency.
     unchangeable_types: frozenset[OrderType] = frozenset()
     confirmation_seconds: int = 0
+    suspension: Suspension = Suspension()
 
 
 class MakerRules(_Table, frozen=True):

@@ -6,7 +6,7 @@ from exchange.events import Activated
 from exchange.floor import Floor
 from exchange.orders import BUY, LIMIT, PKC, STOP_LOSS, Order, Terms
 from exchange.prices import price_text
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 
 
 def check_stop(floor: Floor, terms: Terms, trigger: int | None, trigger_name: str) -> None:
@@ -16,10 +16,12 @@ def check_stop(floor: Floor, terms: Terms, trigger: int | None, trigger_name: st
     stop = price_text(terms.stop_price)
     if trigger is not None and sign * terms.stop_price <= sign * trigger:
         reason = f"stop price {stop} must be {beyond} {trigger_name} {price_text(trigger)}"
-        raise RefusedError(Ground.PRICE, reason, floor.cite.stop)
+        check = Check.BUY_STOP_REACHED if terms.side is BUY else Check.SELL_STOP_REACHED
+        raise RefusedError(Ground.PRICE, reason, floor.cite.stop, check)
     if terms.price is not None and sign * terms.price < sign * terms.stop_price:
         reason = f"limit {price_text(terms.price)} must be at or {beyond} the stop price {stop}"
-        raise RefusedError(Ground.PRICE, reason, floor.cite.stop)
+        check = Check.LIMIT_BELOW_STOP if terms.side is BUY else Check.LIMIT_ABOVE_STOP
+        raise RefusedError(Ground.PRICE, reason, floor.cite.stop, check)
 
 
 def activate(floor: Floor, order: Order) -> None:

@@ -4,31 +4,34 @@ from datetime import date, timedelta
 from heapq import heappop, heappush
 
 from exchange.calendar import local
-from exchange.events import Ending
+from exchange.events import Ending, Removal
 from exchange.floor import Floor
 from exchange.orders import WDA, WDC, WDD, WNF, WNZ, Order, Terms
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 from exchange.state import PRE_CLOSE, PRE_OPEN, Auction
 
 
 def check_validity(floor: Floor, terms: Terms, entry_day: date) -> None:
-    today, problem = floor.state.day, None
+    today, check, problem = floor.state.day, Check.EXPIRY_MISSING, None
     if terms.validity is WDD:
-        latest = _latest_day(floor, entry_day)
-        if terms.expire_date is None:
+        day, latest = terms.expire_date, _latest_day(floor, entry_day)
+        if day is None:
             problem = "a WDD order needs an expiry date"
-        elif not today <= terms.expire_date <= latest:
-            problem = f"expiry date {terms.expire_date} is not between {today} and {latest}"
+        elif not today <= day <= latest:
+            check = Check.EXPIRY_DATE_PAST if day < today else Check.EXPIRY_DATE_TOO_FAR
+            problem = f"expiry date {day} is not between {today} and {latest}"
     elif terms.validity is WDC:
         if terms.expire_ns is None:
             problem = "a WDC order needs an expiry time"
-        elif terms.expire_ns <= floor.now_ns or local(terms.expire_ns).date() != today:
+        elif (past := terms.expire_ns <= floor.now_ns) or local(terms.expire_ns).date() != today:
+            check = Check.EXPIRY_TIME_PAST if past else Check.EXPIRY_TIME_NOT_TODAY
             problem = (
                 f"expiry time {local(terms.expire_ns):%Y-%m-%d %H:%M:%S} is not later today; "
                 f"in Warsaw it is {local(floor.now_ns):%Y-%m-%d %H:%M:%S}"
             )
     if problem:
-        raise RefusedError(Ground.NOT_ALLOWED, problem, floor.cite.validity.get(terms.validity, ""))
+        rule = floor.cite.validity.get(terms.validity, "")
+        raise RefusedError(Ground.NOT_ALLOWED, problem, rule, check)
 
 
 def watch(floor: Floor, order: Order) -> None:
@@ -101,4 +104,5 @@ def _latest_day(floor: Floor, entry_day: date) -> date:
 def _expire(floor: Floor, order: Order) -> None:
     validity = order.terms.validity
     rule = floor.cite.validity.get(validity, "")
-    floor.remove(order, Ending.EXPIRED, f"validity {validity} has ended ({rule})")
+    reason = f"validity {validity} has ended ({rule})"
+    floor.remove(order, Ending.EXPIRED, reason, cause=Removal.VALIDITY)

@@ -97,8 +97,9 @@ class Worker:
                 order_entry.modify(system, command)
             case Quote():
                 system.quote(command)
-            case Purge(order_ids, reason):
-                floor.cancel_all((floor.orders[i] for i in order_ids if i in floor.orders), reason)
+            case Purge(order_ids, reason, cause):
+                orders = (floor.orders[i] for i in order_ids if i in floor.orders)
+                floor.cancel_all(orders, cause, reason)
             case UnderlyingTraded() | UnderlyingSuspended():
                 system.hear(command)
             case Halt():

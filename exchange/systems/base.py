@@ -4,9 +4,10 @@ from abc import ABC, abstractmethod
 from decimal import Decimal
 
 from exchange.commands import ChangeCollars, Halt, News, Quote, Suspend
+from exchange.events import Removal
 from exchange.floor import Floor
 from exchange.orders import Order, Terms
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 from exchange.rulebook import Step
 from exchange.state import CLOSED, SUSPENDED, Access, Breach, Cause
 from exchange.validity import expire_at_close
@@ -53,23 +54,28 @@ class System(ABC):
         state, floor = self.state, self.floor
         if state.phase is CLOSED:
             reason = f"{floor.listing.symbol} is closed, outside its trading hours"
-            raise RefusedError(Ground.CLOSED, reason, floor.cite.hours)
+            raise RefusedError(Ground.CLOSED, reason, floor.cite.hours, Check.HOURS)
         if state.phase is SUSPENDED and state.access is not Access.OPEN:
             if cancelling and state.access is Access.CANCEL_ONLY:
                 return
             knocked_out = state.suspension is Cause.KNOCK_OUT
             what = "has been knocked out" if knocked_out else f"is suspended, {state.access}"
             rule = floor.cite.knock_out if knocked_out else floor.cite.suspension
-            raise RefusedError(Ground.CLOSED, f"{floor.listing.symbol} {what}", rule)
+            check = Check.KNOCKED_OUT if knocked_out else Check.SUSPENDED
+            raise RefusedError(Ground.CLOSED, f"{floor.listing.symbol} {what}", rule, check)
 
     def suspend(self, command: Suspend, cause: Cause = Cause.CHAIRMAN) -> None:
         state, floor = self.state, self.floor
-        state.suspension, state.access = cause, command.access
+        usual = floor.rules.orders.suspension
+        state.suspension, state.access = cause, command.access or usual.access
         state.halt = state.halt_until_ns = state.answer_by_ns = None
         self.announce()
-        if command.cancel_orders:
-            rule = floor.cite.knock_out if cause is Cause.KNOCK_OUT else floor.cite.suspension
-            floor.cancel_all(floor.orders.values(), f"trading is suspended: {cause} ({rule})")
+        if usual.cancel_orders if command.cancel_orders is None else command.cancel_orders:
+            knocked_out = cause is Cause.KNOCK_OUT
+            rule = floor.cite.knock_out if knocked_out else floor.cite.suspension
+            removal = Removal.KNOCK_OUT if knocked_out else Removal.SUSPENSION
+            reason = f"trading is suspended: {cause} ({rule})"
+            floor.cancel_all(floor.orders.values(), removal, reason)
 
     def open_day(self) -> None:
         state = self.state
@@ -110,4 +116,6 @@ class System(ABC):
     def _not_here(self, what: str) -> RefusedError:
         floor = self.floor
         reason = f"{floor.listing.symbol} trades in the {floor.rules.system} system, with no {what}"
-        return RefusedError(Ground.NOT_ALLOWED, reason, floor.cite.market_maker)
+        return RefusedError(
+            Ground.NOT_ALLOWED, reason, floor.cite.market_maker, Check.TRADING_SYSTEM
+        )

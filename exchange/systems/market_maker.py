@@ -10,13 +10,14 @@ from exchange.commands import News, Quote, Suspend, UnderlyingTraded
 from exchange.events import QuoteRequested
 from exchange.orders import BUY, Order, Terms
 from exchange.prices import LOWEST_PRICE
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 from exchange.rulebook import Step
 from exchange.state import CALLS, CLOSED, CONTINUOUS, Access, Bounds, Breach, Cause, Quoting
 from exchange.systems.base import System
 from exchange.uncrossing import uncross
 
 _LIFTED_BY_THE_CHAIRMAN = (Cause.CHAIRMAN, Cause.KNOCK_OUT)
+_BOOK_STAYS = Suspend(Access.OPEN, cancel_orders=False)  # § 39, § 41
 
 
 class MarketMakerSystem(System):
@@ -24,7 +25,9 @@ class MarketMakerSystem(System):
         floor = self.floor
         if member == floor.listing.market_maker:
             reason = f"the market maker of {floor.listing.symbol} may send only quotes for it"
-            raise RefusedError(Ground.NOT_ALLOWED, reason, floor.cite.market_maker)
+            raise RefusedError(
+                Ground.NOT_ALLOWED, reason, floor.cite.market_maker, Check.QUOTES_ONLY
+            )
         if terms.stop_price is not None:
             bid, ask = quotes.bid_and_ask(floor)
             trigger, name = (ask, "offer") if terms.side is BUY else (bid, "bid")
@@ -55,7 +58,7 @@ class MarketMakerSystem(System):
             if state.barrier_reached:
                 self.knock_out()
             elif state.underlying_missing:
-                self.suspend(Suspend(), Cause.NO_UNDERLYING)
+                self.suspend(_BOOK_STAYS, Cause.NO_UNDERLYING)
             else:
                 self._trade_what_can()
         self.announce()
@@ -86,7 +89,7 @@ class MarketMakerSystem(System):
                 self._hold_auction(spread)
         state.auction = None
         if not quotes.spread(floor) and state.suspension is not Cause.NO_MARKET_MAKER:
-            self.suspend(Suspend(), Cause.NO_MARKET_MAKER)  # § 9(1), § 39
+            self.suspend(_BOOK_STAYS, Cause.NO_MARKET_MAKER)  # § 9(1), § 39
             self._ask_maker(execution=False)
         self.announce()
 
@@ -179,7 +182,7 @@ class MarketMakerSystem(System):
         floor, state = self.floor, self.state
         if state.suspension not in _LIFTED_BY_THE_CHAIRMAN:
             reason = f"the chairman has not suspended {floor.listing.symbol}"
-            raise RefusedError(Ground.NOT_ALLOWED, reason, floor.cite.chairman)
+            raise RefusedError(Ground.NOT_ALLOWED, reason, floor.cite.chairman, Check.CHAIRMAN)
         if state.suspension is Cause.KNOCK_OUT:
             state.barrier_reached = False
         state.access = Access.OPEN

@@ -10,7 +10,7 @@ from exchange.commands import ChangeCollars, Halt
 from exchange.matching import execute
 from exchange.orders import PCR, PEG, Order, Terms
 from exchange.prices import price_text
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 from exchange.rulebook import Method, Step
 from exchange.state import (
     CALLS,
@@ -39,7 +39,9 @@ class OrderDrivenSystem(System):
                     f"price {price_text(terms.price or 0)} is not {price_text(price)}, "
                     "the one price of post-auction trading"
                 )
-                raise RefusedError(Ground.PRICE, reason, floor.cite.post_auction)
+                raise RefusedError(
+                    Ground.PRICE, reason, floor.cite.post_auction, Check.POST_AUCTION_PRICE
+                )
         elif terms.stop_price is not None:
             trigger = state.last or state.previous_close
             name = "the last price" if state.last else "the reference price"
@@ -50,7 +52,9 @@ class OrderDrivenSystem(System):
             waits = validity.awaits_auction(floor, terms)
             if not waits and not floor.opposite[terms.side].levels:
                 reason = "a PCR order needs an opposite order in the book"
-                raise RefusedError(Ground.NOT_ALLOWED, reason, floor.cite.pcr)
+                raise RefusedError(
+                    Ground.NOT_ALLOWED, reason, floor.cite.pcr, Check.NO_OPPOSITE_ORDER
+                )
 
     def enter(self, order: Order, confirms: Breach | None = None) -> None:
         floor, phase = self.floor, self.state.phase

@@ -21,8 +21,10 @@ class HaltRequest(Body):
 
 
 class SuspendRequest(Body):
-    access: Access = Field(Access.OPEN, description="What members may do meanwhile")
-    cancel_orders: bool = False
+    """What is left out is as the rulebook provides."""
+
+    access: Access | None = Field(None, description="What members may do meanwhile")
+    cancel_orders: bool | None = None
 
 
 class CollarsRequest(Body):
