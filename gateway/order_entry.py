@@ -1,5 +1,7 @@
 """NewOrderSingle, cancel, cancel/replace and status request (D, F, G, H)."""
 
+from collections.abc import Callable
+
 from exchange.commands import Cancel, Modify, Submit
 from exchange.listing import Listing
 from exchange.orders import Origin
@@ -30,6 +32,7 @@ class OrderEntry:
         self, exchange: Exchange, members: Members, tickets: Tickets, reporter: Reporter
     ) -> None:
         self.last_order_id = 0
+        self.refuses: Callable[[str], bool] = lambda comp_id: False  # Asked of each new order.
         self.instruments = Instruments(exchange.listings)
         self._exchange = exchange
         self._members = members
@@ -51,6 +54,10 @@ class OrderEntry:
         try:
             if self._already_handled(origin, fields):
                 return
+            if self.refuses(session.comp_id):
+                raise RefusedError(
+                    Ground.OTHER, "refused on purpose, by a fault that was asked for"
+                )
             self._check_open_orders(session)
             listing = self.instruments.find(fields)
             terms = read_terms(message, listing)

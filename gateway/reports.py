@@ -89,7 +89,7 @@ class ReportWriter:
             self._conditions(terms),
             ticket.leaves,
             ticket.filled,
-            _average_price(ticket) if ticket.filled else b"0",
+            average_price(ticket) if ticket.filled else b"0",
             time,
             rest,
         )
@@ -154,7 +154,7 @@ def _account(terms: Terms) -> bytes:
     return b"1=%b\x01" % account.encode("latin-1", "replace") if account else b""
 
 
-def _average_price(ticket: Ticket) -> bytes:
+def average_price(ticket: Ticket) -> bytes:
     """Exact, or else rounded half up to eight places."""
     price, rest = divmod(ticket.value, ticket.filled)
     if not rest:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from exchange.calendar import SECOND_NS
 from gpwsim.errors import UserError
+from gpwsim.faults.feed_lines import FaultyLine
 from gpwsim.feed_streams import Streams
 from gpwsim.markets.schema import FeedEntry
 from gpwsim.ports import bind
@@ -53,6 +54,15 @@ class FeedServer:
         self._sockets = sockets
         self._unsent = publisher.first_sequence
         self._heartbeat_ns = 0
+        self.faulty_lines = {line: FaultyLine(line) for line in LINES}
+
+    def switch_to(self, publisher: Publisher) -> None:
+        """Ends this session, and begins a fresh exchange's for the same subscribers."""
+        self.faulty_lines = {line: FaultyLine(line) for line in LINES}
+        self.end_session()
+        self.streams.end_live()
+        self._publisher = self.subscriptions.publisher = self.streams.publisher = publisher
+        self._unsent = publisher.first_sequence
 
     def flush(self) -> None:
         """Sends what is new. Everything must be in the journal by now."""
@@ -69,7 +79,7 @@ class FeedServer:
 
     def send_on_line(self, line: str, datagrams: list[bytes]) -> None:
         """Every datagram of line A or B leaves through here."""
-        sockets = self._sockets
+        sockets, datagrams = self._sockets, self.faulty_lines[line].spoil(datagrams)
         if sockets.multicast and line in sockets.groups:
             _send(sockets.multicast, datagrams, sockets.groups[line])
         for address in self.subscriptions.lines[line]:

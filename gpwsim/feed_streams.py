@@ -30,7 +30,7 @@ class Streams:
         self.waiting: set[Connection] = set()
         self.live: set[Connection] = set()
         self.end_turn_soon = end_turn_soon
-        self._publisher = publisher
+        self.publisher = publisher
         self._rested_ns = 0
 
     def connect(self) -> Connection:
@@ -46,11 +46,15 @@ class Streams:
         """Call it only between turns, when the books are what the journal says."""
         if self.waiting and now_ns >= self._rested_ns:
             started_ns = time.monotonic_ns()
-            snapshot = mold.framed(self._publisher.snapshot())
+            snapshot = mold.framed(self.publisher.snapshot())
             while self.waiting:
                 self.waiting.pop().begin(snapshot)
             ended_ns = time.monotonic_ns()
             self._rested_ns = ended_ns + _REST * (ended_ns - started_ns)
+
+    def end_live(self) -> None:
+        while self.live:
+            self.live.pop().close_within(_CLOSING_SECONDS)
 
     async def close(self) -> None:
         self.live.clear()

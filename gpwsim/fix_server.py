@@ -12,7 +12,12 @@ import structlog
 
 from gateway.fix import Link
 from gateway.fix.limits import DRAIN_TIMEOUT_NS, LOGON_TIMEOUT_NS, SECOND_NS
+from gateway.fix.logon import claimed_sender
+from gpwsim.engine import Engine
 from gpwsim.errors import FatalError
+from gpwsim.faults.fix_wire import FaultyWire
+from gpwsim.faults.plans import Plan, SessionFault
+from gpwsim.traffic import Direction, Traffic
 
 if TYPE_CHECKING:
     from gpwsim.service import Service
@@ -33,6 +38,46 @@ class FixServer:
         self.buffer = memoryview(bytearray(_READ_BYTES))
         self.waiting: dict[Connection, None] = {}  # To be served after the next commit.
         self._knocks: deque[float] = deque(maxlen=_KNOCKS_LOGGED)
+        self.traffic = Traffic()
+        self.attach(service.engine)
+
+    def attach(self, engine: Engine) -> None:
+        """Starts afresh with this engine's sessions."""
+        self.plans = {name: Plan(f"session {name}") for name in engine.acceptor.sessions}
+        self.traffic.clear()
+        engine.acceptor.on_inbound = self._on_inbound
+        engine.gateway.entry.refuses = lambda comp_id: self._strikes(comp_id, "refuse_order")
+
+    def add_fault(self, comp_id: str, fault: SessionFault) -> None:
+        connection = self._connection_of(comp_id)
+        at_once = connection and not (fault.after or fault.count or fault.probability)
+        if connection and at_once and fault.kind == "drop":
+            connection.close()
+        elif connection and at_once and fault.kind == "silence":
+            connection.wire.fall_silent(fault, time.time_ns())
+        else:
+            self.plans[comp_id].add(fault)
+
+    def clear_faults(self, comp_id: str) -> None:
+        self.plans[comp_id].clear()
+        if connection := self._connection_of(comp_id):
+            connection.wire.calm_down()
+            self.waiting[connection] = None
+
+    def _connection_of(self, comp_id: str) -> Connection | None:
+        link = self.service.engine.acceptor.sessions[comp_id].link
+        return self.connections.get(link) if link else None
+
+    def _strikes(self, comp_id: str, kind: str) -> bool:
+        plan = self.plans[comp_id]
+        return bool(plan and plan.draw((kind,)))
+
+    def _on_inbound(self, link: Link, frame: bytes) -> None:
+        comp_id = link.session.comp_id if link.session else claimed_sender(frame)
+        if comp_id in self.plans:
+            self.traffic.received(comp_id, self.service.engine.acceptor.now_ns, frame)
+            if not link.session and not link.closing and self._strikes(comp_id, "refuse_logon"):
+                link.close(f"a fault refused the Logon of {comp_id}")
 
     async def listen(self, listener: socket.socket) -> asyncio.Server:
         tls = self.service.options.access.tls
@@ -99,6 +144,8 @@ class Connection(asyncio.BufferedProtocol):
         self._writable = True
         self._reading = True
         self._announced = False
+        self._wake_up: asyncio.TimerHandle | None = None
+        self.wire = FaultyWire()
 
     @property
     def has_output(self) -> bool:
@@ -125,7 +172,8 @@ class Connection(asyncio.BufferedProtocol):
         except Exception:
             # The books are whole, or the error would have been fatal. Only this link is in doubt.
             log.exception("a message could not be handled")
-            link.drop("internal error of gpwsim")
+            with service.guard():
+                link.drop("internal error of gpwsim")
         if link.session and not self._announced:
             self._announced = True
             log.info("logon", session=link.session.comp_id, fix=link.session.version.name)
@@ -141,15 +189,48 @@ class Connection(asyncio.BufferedProtocol):
         if not self._reading:
             self._reading = True
             transport.resume_reading()
-        if self._writable and (messages := link.data_to_send(_WRITE_BYTES)):
-            transport.write(b"".join(messages))
-        if link.has_output:
-            if self._writable:
-                self._serve_next_turn()
-        elif link.closing:
-            transport.close()
-            # A client that has stopped reading would keep the socket open for ever.
-            asyncio.get_running_loop().call_later(DRAIN_TIMEOUT_NS / SECOND_NS, transport.abort)
+        if (
+            self._writable
+            and not self.wire.is_full
+            and (messages := link.data_to_send(_WRITE_BYTES))
+        ):
+            self._write(messages)
+        if self.wire.waiting and self._writable:
+            self._write_what_is_due()
+        if self.wire.waiting:
+            return
+        if self.wire.cut or (link.closing and not link.has_output):
+            self.close()
+        elif link.has_output and self._writable:
+            self._serve_next_turn()
+
+    def close(self) -> None:
+        """What has been written still arrives."""
+        self.transport.close()
+        # A client that has stopped reading would keep the socket open for ever.
+        asyncio.get_running_loop().call_later(DRAIN_TIMEOUT_NS / SECOND_NS, self.transport.abort)
+
+    def _write(self, messages: list[bytes]) -> None:
+        server, session, now_ns = self._server, self.link.session, time.time_ns()
+        if session is None:
+            self.transport.write(b"".join(messages))
+        elif self.wire.is_quiet(plan := server.plans[session.comp_id], now_ns):
+            self.transport.write(b"".join(messages))
+            server.traffic.sent(session.comp_id, now_ns, messages)
+        else:
+            for message in messages:
+                copies = self.wire.add(plan, message, now_ns)
+                direction: Direction = "out" if copies else "withheld"
+                server.traffic.sent(session.comp_id, now_ns, copies or [message], direction)
+
+    def _write_what_is_due(self) -> None:
+        now_ns = time.time_ns()
+        self.transport.write(self.wire.take(now_ns))
+        if self._wake_up:
+            self._wake_up.cancel()
+        if self.wire.waiting:
+            seconds = max(self.wire.next_due_ns() - now_ns, 0) / SECOND_NS
+            self._wake_up = asyncio.get_running_loop().call_later(seconds, self._serve_next_turn)
 
     def pause_writing(self) -> None:
         self._writable = False

@@ -137,6 +137,9 @@ class Service:
             journal.close(erase=True)
             self.engine = Engine(market, journal.directory.path, start_ns, time.time_ns())
             self.clock = Clock(start_ns, speed, options.wall_clock)
+            self.fix.attach(self.engine)
+            if self.feed and self.engine.feed:
+                self.feed.switch_to(self.engine.feed)
 
     async def run_timers(self) -> None:
         while True:

@@ -64,15 +64,15 @@ class Subscriptions:
     def __init__(self, publisher: Publisher, secret: bytes) -> None:
         self.lines: dict[str, dict[Address, int]] = {line: {} for line in LINES}  # Until when.
         self.dropped = 0  # Datagrams that were neither a subscription nor a request.
-        self._publisher = publisher
+        self.publisher = publisher
         self._secret = secret
         self._subscribers = _Allowance(SUBSCRIBER_REPLIES, ALL_SUBSCRIBERS_REPLIES)
         self._strangers = _Allowance(STRANGER_REPLIES, ALL_STRANGERS_REPLIES)
 
     def answer(self, datagram: bytes, source: Address, now_ns: int) -> bytes | None:
         """The one datagram to send back, if any."""
-        if len(datagram) == mold.HEADER.size and datagram.startswith(self._publisher.session):
-            return self._publisher.retransmit(datagram) if self._may_reply(source, now_ns) else None
+        if len(datagram) == mold.HEADER.size and datagram.startswith(self.publisher.session):
+            return self.publisher.retransmit(datagram) if self._may_reply(source, now_ns) else None
         asked = read_control(datagram)
         if asked is None or asked[0] not in (SUBSCRIBE, UNSUBSCRIBE):
             self.dropped += 1
@@ -98,7 +98,7 @@ class Subscriptions:
         if source not in subscribed and len(subscribed) >= MAX_SUBSCRIPTIONS:
             return control(FULL, line)
         subscribed[source] = now_ns + LAPSE_NS
-        return self._publisher.heartbeat()
+        return self.publisher.heartbeat()
 
     def _may_reply(self, source: Address, now_ns: int) -> bool:
         if any(source in subscribed for subscribed in self.lines.values()):

@@ -24,7 +24,7 @@ class Acceptor:
         self.application = application
         self.turn = Turn()
         self.sessions = {one.comp_id: Session(one, comp_id, store, self.turn) for one in settings}
-        # Sees each inbound message before any check, `Garbled` ones too, with passwords masked.
+        # Sees each inbound message before any check, `Garbled` ones too, and may close the link.
         self.on_inbound: Callable[[Link, bytes], None] | None = None
 
     @property

@@ -8,7 +8,7 @@ from gateway.fix import limits
 from gateway.fix.conversation import Conversation
 from gateway.fix.framing import Framer, Garbled
 from gateway.fix.heartbeat import Due, Heartbeat
-from gateway.fix.logon import LogonRefusedError, check_first_message, mask_passwords
+from gateway.fix.logon import LogonRefusedError, check_first_message
 from gateway.fix.outbox import Outbox
 from gateway.fix.resend import Resend
 from gateway.fix.session import Session
@@ -51,7 +51,7 @@ class Link:
         on_inbound = self._acceptor.on_inbound
         for frame in self._framer.feed(data):
             if on_inbound is not None:
-                on_inbound(self, mask_passwords(frame))
+                on_inbound(self, frame)
             if self.closing:
                 return
             if self._conversation is None:

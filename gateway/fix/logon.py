@@ -32,14 +32,19 @@ class Logon(NamedTuple):
     resets: bool
 
 
+def claimed_sender(frame: bytes) -> str:
+    sender = _SENDER.search(frame)
+    return sender[1].decode(errors="replace") if sender else ""
+
+
 def check_first_message(frame: bytes, sessions: Mapping[str, Session]) -> Logon:
     """Raises LogonRefusedError unless `frame` is a Logon that opens one of `sessions`."""
-    sender = _SENDER.search(frame)
-    if sender is None:
+    sender = claimed_sender(frame)
+    if not sender:
         raise LogonRefusedError("the first message has no SenderCompID (49)")
-    session = sessions.get(sender[1].decode(errors="replace"))
+    session = sessions.get(sender)
     if session is None:
-        raise LogonRefusedError(f"unknown SenderCompID (49) {printable(sender[1])}")
+        raise LogonRefusedError(f"unknown SenderCompID (49) {printable(sender.encode())}")
     version = _choose_version(frame[2 : frame.index(1)], session)
     message = Decoder(version.inbound, session.settings.ignore_unknown_tags).decode(frame)
     if message is None or message.type != b"A":

@@ -23,13 +23,20 @@ async def _service(request: Request) -> Service:
 Running = Annotated[Service, Depends(_service)]
 
 
-async def _listed(symbol: str, service: Running) -> str:
+async def listed(symbol: str, service: Running) -> str:
     if symbol not in service.engine.market.listings:
         raise HTTPException(404, f"{symbol[:40]!r} is not listed")
     return symbol
 
 
-Symbol = Annotated[str, Depends(_listed)]
+async def _seated(comp_id: str, service: Running) -> str:
+    if comp_id not in service.engine.acceptor.sessions:
+        raise HTTPException(404, f"there is no session {comp_id[:40]!r}")
+    return comp_id
+
+
+CompId = Annotated[str, Depends(_seated)]
+Symbol = Annotated[str, Depends(listed)]
 Price = Annotated[
     int,
     BeforeValidator(lambda value: to_price(str(value))),

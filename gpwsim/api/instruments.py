@@ -77,9 +77,9 @@ def instrument_view(worker: Worker, depth: int | None = None) -> InstrumentView:
     quoting, bid, bid_quantity, ask, ask_quantity = state.quote
     quote = QuoteView(
         state=quoting,
-        bid=_text(bid),
+        bid=optional_price(bid),
         bid_quantity=bid_quantity,
-        ask=_text(ask),
+        ask=optional_price(ask),
         ask_quantity=ask_quantity,
     )
     return InstrumentView(
@@ -91,18 +91,18 @@ def instrument_view(worker: Worker, depth: int | None = None) -> InstrumentView:
         currency=listing.currency,
         phase=state.phase,
         cause=state.cause,
-        last_price=_text(state.last),
+        last_price=optional_price(state.last),
         reference_price=price_text(state.static_reference),
-        dynamic_reference_price=_text(state.dynamic_collars and state.dynamic_reference),
+        dynamic_reference_price=optional_price(state.dynamic_collars and state.dynamic_reference),
         previous_close=price_text(state.previous_close),
-        theoretical_price=_text(state.theoretical_price),
+        theoretical_price=optional_price(state.theoretical_price),
         theoretical_volume=state.theoretical_volume if state.theoretical_price else None,
         static_collars=_pair(state.static_collars),
         dynamic_collars=_pair(state.dynamic_collars),
-        open=_text(state.open),
-        high=_text(state.high),
-        low=_text(state.low),
-        close=_text(state.close),
+        open=optional_price(state.open),
+        high=optional_price(state.high),
+        low=optional_price(state.low),
+        close=optional_price(state.close),
         volume=state.volume,
         turnover=f"{floor.summary().turnover:.2f}",
         quote=quote if floor.rules.maker else None,
@@ -113,12 +113,12 @@ def instrument_view(worker: Worker, depth: int | None = None) -> InstrumentView:
 
 def _levels(side: BookSide, depth: int | None) -> list[LevelView]:
     return [
-        LevelView(price=_text(level.price), quantity=level.shown, orders=len(level.orders))
+        LevelView(price=optional_price(level.price), quantity=level.shown, orders=len(level.orders))
         for level in islice(side.levels, depth)
     ]
 
 
-def _text(price: int | None) -> str | None:
+def optional_price(price: int | None) -> str | None:
     return None if price is None else price_text(price)
 
 

@@ -15,7 +15,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from gpwsim.access import is_loopback
-from gpwsim.api import chairman, clock, instruments, reset
+from gpwsim.api import chairman, clock, faults, instruments, orders, reset, sessions
 from gpwsim.api.guard import Guard, authorise
 from gpwsim.errors import FatalError, UserError
 
@@ -37,7 +37,7 @@ def build_app(service: Service) -> FastAPI:
     host, access = service.options.host, service.options.access
     app.add_middleware(Guard, {host, *access.allowed_hosts}, any_address=not is_loopback(host))
     app.state.service = service
-    for module in (clock, instruments, chairman, reset):
+    for module in (clock, instruments, chairman, orders, sessions, faults, reset):
         app.include_router(module.router)
 
     @app.exception_handler(UserError)

@@ -9,7 +9,7 @@ from uuid import uuid4
 from typer import Argument, Exit, Option, Typer
 
 from exchange.calendar import local
-from exchange.orders import OrderType, Side, Validity
+from exchange.orders import OrderType, Side, Validity, implied_type
 from gpwsim.commands.common import Command
 from gpwsim.errors import UserError
 from gpwsim.text_files import plain_number, suggest
@@ -130,9 +130,7 @@ def _readable(report: "Received") -> str:
 
 def _order_type(name: str | None, price: str | None, stop: str | None) -> OrderType:
     if name is None:
-        if stop:
-            return OrderType.STOP_LIMIT if price else OrderType.STOP_LOSS
-        return OrderType.LIMIT if price else OrderType.PKC
+        return implied_type(bool(price), bool(stop))
     known = {kind.lower().replace(" ", "-"): kind for kind in OrderType}
     if name.lower() not in known:
         raise UserError(f"--type: {name!r} is not an order type; {suggest(name, known)}")

@@ -14,18 +14,6 @@ def run(*arguments, **options):
     return subprocess.run([*GPWSIM, *arguments], capture_output=True, text=True, **options)
 
 
-@pytest.fixture(scope="module")
-def served(tmp_path_factory):
-    with Process(tmp_path_factory.mktemp("served"), flags=["--allow-reset"]) as process:
-        yield process
-
-
-@pytest.fixture
-def exchange(served):
-    served.post("/api/reset")
-    return served
-
-
 def test_an_instrument_shows_its_displayed_book_and_collars(exchange):
     client = exchange.log_on()
     client.send("D", order("a", "buy", 1000, "59.90", extra={111: 100}))

@@ -1,5 +1,6 @@
 import pytest
 
+from gateway.fix.logon import mask_passwords
 from tests.gateway.fix.wire import NOW, ORDER, Venue, framed, wire
 
 LOGON = f"35=A|34=1|49=B1|52={NOW}|56=GPW|98=0|108=30"
@@ -145,7 +146,7 @@ def test_messages_stored_in_another_version_are_gap_filled():
 def test_the_password_opens_a_session_and_is_never_repeated(version, credentials):
     venue = Venue(password="secret")
     seen = []
-    venue.acceptor.on_inbound = lambda link, frame: seen.append(frame)
+    venue.acceptor.on_inbound = lambda link, frame: seen.append(mask_passwords(frame))
     assert venue.connect(version).logon(extra=credentials) == ["35=A|34=1|98=0|108=30"]
     assert wire(credentials.replace("secret", "******")) in seen[0]
     assert "secret" not in repr((venue.changes, venue.session.settings))
