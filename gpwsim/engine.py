@@ -16,6 +16,7 @@ from exchange.worker import first_image
 from gateway.fix import SessionSettings
 from gateway.gateway import Gateway
 from gateway.interfaces import Seat
+from gpwsim.bots.schedule import Bots
 from gpwsim.errors import UserError
 from gpwsim.journal.reconcile import describe_market, reconcile
 from gpwsim.journal.records import MarketRecord, Turn
@@ -29,13 +30,19 @@ from marketdata.publisher import NO_SESSION, Publisher
 
 
 class Engine:
-    def __init__(self, market: Market, data_dir: Path, start_ns: int, real_ns: int) -> None:
+    def __init__(
+        self, market: Market, data_dir: Path, start_ns: int, real_ns: int, bots: bool = True
+    ) -> None:
         """Opens the data directory. If it holds a market already, that market's time prevails."""
         self.market = market
+        self.bots: Bots | None = None
         seats = [_seat(entry, market) for entry in market.file.sessions]
         self.journal = Journal(data_dir, market.file.journal.fsync, market.file.journal.keep_days)
         try:
             self._restore(seats, start_ns, real_ns)
+            if bots and market.file.bots:
+                self.bots = Bots(market.file, self.venue, self.gateway)
+                self.commit()
         except BaseException:
             self.journal.close()
             raise
@@ -79,7 +86,7 @@ class Engine:
 
     def advance(self, now_ns: int, real_ns: int) -> None:
         self.acceptor.now_ns = real_ns
-        self.venue.advance(now_ns)
+        (self.bots or self.venue).advance(now_ns)
 
     def decide(self, symbol: str, command: Command) -> None:
         """An operator's command. Raises UserError if the rules refuse it."""
@@ -90,6 +97,8 @@ class Engine:
     def commit(self, keep_time: bool = False) -> None:
         """Journals the turn. One in which only time passed is skipped, unless `keep_time`."""
         venue = self.venue
+        if self.bots:
+            self.bots.advance(venue.now_ns)  # The maker answers this turn's ZOK or ZOR at once.
         time_moved = keep_time and venue.now_ns != self.journal.snapshot.time_ns
         if venue.states or venue.outcomes or self.acceptor.turn.touched or time_moved:
             self._append()

@@ -40,6 +40,7 @@ class Options:
     speed: float = 1
     wall_clock: bool = False
     access: AccessOptions = field(default_factory=AccessOptions)
+    bots: bool = True
 
 
 class Service:
@@ -135,7 +136,9 @@ class Service:
             self.fix.drop_all()
             journal = self.engine.journal
             journal.close(erase=True)
-            self.engine = Engine(market, journal.directory.path, start_ns, time.time_ns())
+            self.engine = Engine(
+                market, journal.directory.path, start_ns, time.time_ns(), options.bots
+            )
             self.clock = Clock(start_ns, speed, options.wall_clock)
             self.fix.attach(self.engine)
             if self.feed and self.engine.feed:
@@ -182,7 +185,8 @@ async def running(market: Market, options: Options) -> AsyncIterator[Service]:
         data_dir = options.data_dir or Path(
             stack.enter_context(TemporaryDirectory(prefix="gpwsim-"))
         )
-        engine = Engine(market, data_dir, _first_moment(market, options), time.time_ns())
+        start_ns = _first_moment(market, options)
+        engine = Engine(market, data_dir, start_ns, time.time_ns(), options.bots)
         service = Service(engine, options)
         stack.callback(lambda: service.engine.close())  # A reset replaces the engine.
         if options.wall_clock and engine.venue.now_ns > time.time_ns():

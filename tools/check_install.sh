@@ -14,7 +14,7 @@ pip wheel --quiet --no-deps --wheel-dir wheels "$source"
 pip install --quiet wheels/gpwsim-*.whl
 
 mkfifo banner
-gpwsim serve --data-dir data --speed 0 --fix-port 0 --http-port 0 --feed-port 0 >banner &
+gpwsim serve --data-dir data --speed 0 --no-bots --fix-port 0 --http-port 0 --feed-port 0 >banner &
 server=$!
 GPWSIM_FIX_PORT=$(sed -n 's/^  FIX .*:\([0-9]*\) .*/\1/p; /^  Data/q' banner)
 export GPWSIM_FIX_PORT

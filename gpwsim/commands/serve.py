@@ -82,7 +82,7 @@ def serve(
         token, tls, tuple(allowed_host or ()), allow_unauthenticated, allow_reset
     )
     ports = fix_port, http_port, feed_port
-    options = Options(data_dir, host, *ports, start_ns, speed, wall_clock, access)
+    options = Options(data_dir, host, *ports, start_ns, speed, wall_clock, access, not no_bots)
     _allow_many_connections()
     with asyncio.Runner(loop_factory=new_loop) as runner:
         runner.run(_serve(load_market(market), options))
@@ -124,10 +124,20 @@ def _banner(service: "Service") -> str:
             f"  HTTP         http{'s' if options.access.tls else ''}://{host}:{ports['http']}",
             f"  Feed         {feed}",
             f"  Instruments  {_some(list(engine.market.listings))}",
+            f"  Bots         {_bots(service)}",
             f"  Clock        {now:%A %Y-%m-%d %H:%M:%S} in Warsaw, {pace}{resumed}",
             f"  Data         {options.data_dir or 'temporary; keep it with --data-dir'}",
         )
     )
+
+
+def _bots(service: "Service") -> str:
+    entries = service.engine.market.file.bots_by_symbol().values()
+    if not (service.engine.bots and entries):
+        return "none"
+    moods = sorted({"a real day" if each.real_day else each.preset for each in entries})
+    count = f"{len(entries)} instrument{'' if len(entries) == 1 else 's'}"
+    return f"trading {count} ({', '.join(moods)}); leave them out with --no-bots"
 
 
 def _some(names: list[str]) -> str:

@@ -2,10 +2,11 @@
 
 import re
 from contextlib import suppress
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
+from difflib import get_close_matches
 from ipaddress import IPv4Address
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -19,6 +20,9 @@ from pydantic import (
 
 from exchange.prices import LARGEST_QUANTITY, LOWEST_PRICE, to_price
 from gpwsim.text_files import plain_number, suggest
+
+BOT_SESSION = "(bots)"  # Stands in an order's origin where a FIX session's CompID would.
+BOT_MEMBERS = ("BOT-LIQUIDITY", "BOT-BUYER", "BOT-SELLER", "BOT-MOMENTUM")
 
 
 def _number(value: Any) -> Any:
@@ -52,6 +56,14 @@ def _isin(text: str) -> str:
             f"{text!r} is not an ISIN: two letters and ten characters, as PLPKO0000016"
         )
     return text
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _time_of_day(value: Any) -> Any:
+    return re.sub(r"^(?=\d:)", "0", value.strip()) if isinstance(value, str) else value
 
 
 def multicast_group(text: str) -> tuple[str, int]:
@@ -159,6 +171,36 @@ class FeedEntry(Table):
         return {line: group for line, group in (("A", self.group_a), ("B", self.group_b)) if group}
 
 
+BotKind = Literal["liquidity", "noise", "momentum", "maker"]
+
+
+class BotsEntry(Table):
+    symbols: Annotated[list[Identifier], BeforeValidator(_listed)] | None = None
+    preset: Annotated[Literal["calm", "volatile", "crash"], LOWER] = "calm"
+    kinds: Annotated[list[Annotated[BotKind, LOWER]], BeforeValidator(_listed)] = [
+        *get_args(BotKind)
+    ]
+    interval_seconds: Annotated[Whole, Field(ge=1, le=3600)] | None = None
+    crash_at: Annotated[time, BeforeValidator(_time_of_day)] = time(9, 2)
+    open: Price | None = None
+    high: Price | None = None
+    low: Price | None = None
+    close: Price | None = None
+
+    @property
+    def real_day(self) -> list[int]:
+        return [price for price in (self.open, self.high, self.low, self.close) if price]
+
+    @model_validator(mode="after")
+    def _whole_day(self) -> Self:
+        day = self.real_day
+        if day and len(day) < 4:
+            raise ValueError("a real day needs all of open, high, low and close")
+        if day and (self.low, self.high) != (min(day), max(day)):
+            raise ValueError("open and close must lie between low and high")
+        return self
+
+
 class MarketFile(Table):
     rulebook: str = "utp"
     comp_id: Identifier = "GPWSIM"
@@ -171,3 +213,28 @@ class MarketFile(Table):
     feed: FeedEntry = Field(default_factory=FeedEntry)
     sessions: list[SessionEntry] = []
     instruments: list[InstrumentEntry] = Field(min_length=1)
+    bots: Annotated[list[BotsEntry], BeforeValidator(_listed)] = []
+
+    @model_validator(mode="after")
+    def _bots_fit(self) -> Self:
+        if self.bots:
+            self.bots_by_symbol()
+            for session in self.sessions:
+                if {session.comp_id, session.member} & {BOT_SESSION, *BOT_MEMBERS}:
+                    raise ValueError(f"[[sessions]] ({session.comp_id}): a bot has that name")
+        return self
+
+    def bots_by_symbol(self) -> dict[str, BotsEntry]:
+        """A later table changes only the keys that it gives."""
+        listed = {each.symbol: each.symbol for each in self.instruments}
+        names = {symbol.upper(): symbol for symbol in listed} | listed
+        entries: dict[str, BotsEntry] = {}
+        for entry in self.bots:
+            given = {key: getattr(entry, key) for key in entry.model_fields_set}
+            for name in listed if entry.symbols is None else entry.symbols:
+                if not (symbol := names.get(name) or names.get(name.upper())):
+                    near = get_close_matches(name.upper(), listed, n=1)
+                    fix = f"did you mean {near[0]!r}?" if near else "list it, or remove it here"
+                    raise ValueError(f"[[bots]]: symbols: {name!r} is not listed; {fix}")
+                entries[symbol] = entries.get(symbol, entry).model_copy(update=given)
+        return {symbol: entries[symbol] for symbol in listed if symbol in entries}

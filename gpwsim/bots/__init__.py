@@ -1,0 +1,1 @@
+"""Members that trade by themselves, from a seed. `docs/bots.md` describes them."""

@@ -1,0 +1,61 @@
+"""One bot's orders in one instrument."""
+
+from collections.abc import Callable
+
+from exchange.commands import Cancel, Modify, Quote, Submit
+from exchange.floor import Floor
+from exchange.orders import Capacity, Order, Origin, Parties, Side, Terms
+from gpwsim.markets.schema import BOT_SESSION
+from gpwsim.venue import Venue
+
+_PARTIES = Parties("BOT", Capacity.OWN_ACCOUNT, decision_maker="1000", executor="1000")
+
+
+class Account:
+    """Sends a member's commands. Each is confirmed, so that a falling price can pass a collar."""
+
+    def __init__(self, venue: Venue, symbol: str, member: str, new_id: Callable[[], int]) -> None:
+        self._venue = venue
+        self._symbol = symbol
+        self._new_id = new_id
+        self._origin = Origin(member, BOT_SESSION, b"bot")
+        self._parties = _PARTIES if venue.settings.required_fields else None
+        # After a restart, the book still holds this member's orders.
+        self._ids = [each.id for each in self.floor.orders.values() if each.member == member]
+
+    @property
+    def floor(self) -> Floor:
+        return self._venue.workers[self._symbol].floor
+
+    def open_orders(self) -> list[Order]:
+        if not self._ids:
+            return []
+        alive = self.floor.orders
+        self._ids = [order_id for order_id in self._ids if order_id in alive]
+        return [alive[order_id] for order_id in self._ids]
+
+    def quantity_worth(self, cash: int, price: int) -> int:
+        """A penny instrument counts as worth 2.00, which keeps quantities within the limits."""
+        listing = self.floor.listing
+        quantity = int(cash / max(price * listing.point_value, 2))
+        return max(quantity // listing.unit, 1) * listing.unit
+
+    def place(self, side: Side, quantity: int, price: int) -> None:
+        order_id = self._new_id()
+        self._ids.append(order_id)
+        terms = Terms(side, quantity, price, parties=self._parties)
+        self._venue.execute(self._symbol, Submit(order_id, self._origin, terms, True))
+
+    def move(self, order: Order, leaves: int, price: int) -> None:
+        quantity = order.terms.quantity - order.leaves + leaves
+        terms = Terms(order.terms.side, quantity, price, parties=self._parties)
+        self._venue.execute(self._symbol, Modify(order.id, self._origin, terms, True))
+
+    def cancel_all(self) -> None:
+        for order in self.open_orders():
+            self._venue.execute(self._symbol, Cancel(order.id, self._origin))
+
+    def quote(self, *sides: Terms) -> None:
+        """With no side, withdraws the quote."""
+        orders = tuple((self._new_id(), terms) for terms in sides)
+        self._venue.execute(self._symbol, Quote(self._origin, orders, True))
