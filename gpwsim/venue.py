@@ -109,15 +109,16 @@ class Venue:
 
     def _undo(self, symbol: str, command: Command) -> list[Event]:
         """The worker may be half changed, so a new one starts from what is known to be whole."""
-        log.exception(
-            "a command failed, and was undone", symbol=symbol, command=type(command).__name__
-        )
-        image = self._read_back(symbol)
-        for outcome in self.outcomes:
-            if outcome.symbol == symbol:
-                image.replay(outcome.events)
-        image.state = copy(self.states.get(symbol, image.state))
-        self._start_worker(symbol, image)
+        log.exception("undoing a failed command", symbol=symbol, command=type(command).__name__)
+        try:
+            image = self._read_back(symbol)
+            for outcome in self.outcomes:
+                if outcome.symbol == symbol:
+                    image.replay(outcome.events)
+            image.state = copy(self.states.get(symbol, image.state))
+            self._start_worker(symbol, image)
+        except Exception as error:
+            raise FatalError(f"a failed command for {symbol} cannot be undone: {error}") from error
         if self._due_ns[symbol] <= self.now_ns:  # It failed at a timer, and would again.
             self._out_of_service.add(symbol)
             self._due_ns[symbol] = -1

@@ -50,5 +50,8 @@ class Application(Protocol):
 
 
 class SentStore(Protocol):
-    def read(self, comp_id: str, first: int, last: int) -> Iterator[tuple[int, bytes]]:
-        """The stored messages from `first` to `last` inclusive, in order. Some may be missing."""
+    def read(self, comp_id: str, first: int, last: int) -> Iterator[tuple[int, bytes] | None]:
+        """The stored messages from `first` to `last` inclusive, in order. Some may be missing.
+
+        None says that the store has done enough for one turn. It may be written between items.
+        """

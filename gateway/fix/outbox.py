@@ -23,7 +23,7 @@ class Outbox:
         self.resends += 1
 
     def take(self, max_bytes: int) -> list[bytes]:
-        """Whole messages, up to the one that reaches `max_bytes`."""
+        """Whole messages, up to the one that reaches `max_bytes`. A resend may stop sooner."""
         queue = self._queue
         messages: list[bytes] = []
         while queue and max_bytes > 0:
@@ -32,6 +32,8 @@ class Outbox:
                 queue.popleft()
                 self.unread_bytes -= len(item)
             elif (resent := item.take()) is not None:
+                if not resent:
+                    break
                 item = resent
             else:
                 queue.popleft()

@@ -1,4 +1,4 @@
-"""Answers a ResendRequest from the store, a page at a time."""
+"""Answers a ResendRequest from the store, a little at a time."""
 
 import re
 from collections.abc import Iterator
@@ -8,7 +8,6 @@ from gateway.fix.session import Session
 
 ADMIN_TYPES = frozenset((b"0", b"1", b"2", b"3", b"4", b"5", b"A"))
 
-_PAGE_MESSAGES = 512
 # A message as `Session.frame` writes it: its BeginString, type, SendingTime and other fields.
 _STORED = re.compile(
     rb"8=([^\x01]+)\x019=\d+\x0135=([^\x01]+)\x0134=\d+\x0149=[^\x01]+\x01"
@@ -27,14 +26,18 @@ class Resend:
         self._messages = self._generate(first, last)
 
     def take(self) -> bytes | None:
-        """The next message, or None at the end."""
+        """The next message; an empty one if the rest is for a later turn; None at the end."""
         if self._session.resets != self._resets:
             return None
         return next(self._messages, None)
 
     def _generate(self, first: int, last: int) -> Iterator[bytes]:
         unanswered = first
-        for seq, stored in self._read(first, last):
+        for item in self._session.store.read(self._session.comp_id, first, last):
+            if item is None:
+                yield b""
+                continue
+            seq, stored = item
             parts = _STORED.fullmatch(stored)
             if parts is None or parts[1] != self._begin_string or parts[2] in ADMIN_TYPES:
                 continue
@@ -44,13 +47,6 @@ class Resend:
             unanswered = seq + 1
         if unanswered <= last:
             yield self._gap_fill(unanswered, last + 1)
-
-    def _read(self, first: int, last: int) -> Iterator[tuple[int, bytes]]:
-        # Whole pages, so that no read of the store stays open while the store is written.
-        session = self._session
-        for start in range(first, last + 1, _PAGE_MESSAGES):
-            stop = min(last, start + _PAGE_MESSAGES - 1)
-            yield from list(session.store.read(session.comp_id, start, stop))
 
     def _gap_fill(self, seq: int, new_seq: int) -> bytes:
         now = self._session.turn.sending_time

@@ -95,9 +95,11 @@ class Session:
 
     def reset(self) -> None:
         """The daily reset: log a live link out, and return both numbers to 1."""
-        if self.link is not None:
-            self.link.drop("Sequence numbers are being reset; log on again with MsgSeqNum 1")
+        self.logout("Sequence numbers are being reset; log on again with MsgSeqNum 1")
         self.restart_numbers()
+        if self.link is not None:
+            # Only now, so that the reports of a cancel on disconnect are not reset away.
+            self.link.close("")
 
     def restore(self, version_name: str, next_in: int, next_out: int) -> None:
         """Resume from the journal. A version in the settings prevails over the stored one."""

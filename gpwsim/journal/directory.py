@@ -12,7 +12,7 @@ from pathlib import Path
 from gpwsim.errors import UserError
 
 FORMAT = 1
-_FORMAT_LINE = re.compile(r"gpwsim data format (\d+)\s*")
+_FORMAT_LINE = re.compile(r"gpwsim data format (\d{1,9})\s*")
 
 
 class DataDirectory:
@@ -25,6 +25,14 @@ class DataDirectory:
 
     def snapshot(self, position: int) -> Path:
         return self.path / f"snapshot-{position:016d}.bin"
+
+    def draft(self, position: int) -> Path:
+        """A snapshot while it is written. One that a killed process began is never used."""
+        return self.snapshot(position).with_suffix(f".{os.getpid()}.partial")
+
+    def discard_drafts(self) -> None:
+        for path in self.path.glob("snapshot-*.partial"):
+            path.unlink(missing_ok=True)
 
     def segments(self) -> list[int]:
         return self._positions(r"journal-(\d{16})\.log")
@@ -41,7 +49,9 @@ class DataDirectory:
             if self.segments() or (self.path / "FORMAT").exists():
                 self.check_format()
             else:
-                write_whole(self.path / "FORMAT", f"gpwsim data format {FORMAT}\n".encode())
+                draft = self.path / "FORMAT.partial"
+                write_through(draft, f"gpwsim data format {FORMAT}\n".encode())
+                draft.replace(self.path / "FORMAT")
         except BlockingIOError:
             raise UserError(
                 f"the data directory {self.path} is in use by another gpwsim; "
@@ -54,7 +64,8 @@ class DataDirectory:
             ) from None
 
     def erase(self) -> None:
-        """Snapshots and the newest segments go first, so that what is left always opens."""
+        """Snapshots and the newest segments go first, so that what is left has no hole."""
+        self.discard_drafts()
         for position in self.snapshots():
             self.snapshot(position).unlink()
         for position in reversed(self.segments()):
@@ -88,14 +99,14 @@ class DataDirectory:
         return sorted(int(name[1]) for name in names if name)
 
 
-def write_whole(path: Path, *parts: bytes) -> None:
-    """The file appears complete, or not at all."""
-    partial = path.with_suffix(f".{os.getpid()}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.writelines(parts)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+def open_private(path: str | Path, flags: int) -> int:
+    """Every member's orders are in these files."""
+    return os.open(path, flags, 0o600)
+
+
+def write_through(path: Path, *parts: bytes) -> None:
+    """Returns once the disk has it."""
+    with open(path, "wb", opener=open_private) as file:
+        file.writelines(parts)
+        file.flush()
+        os.fsync(file.fileno())

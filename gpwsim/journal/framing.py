@@ -8,10 +8,12 @@ MARK = b"GPWJ"
 _HEAD = struct.Struct("<4sII")  # The mark, the payload's length and its CRC-32.
 _CHECK = struct.Struct("<I")  # The CRC-32 of the head, so that a length can be trusted.
 HEADER_BYTES = _HEAD.size + _CHECK.size
+# After a power cut, what the disk never got reads as zeros: a file's end, or a whole sector.
+_UNWRITTEN_END, _UNWRITTEN_SECTOR = bytes(8), bytes(512)
 
 
 class BadRecordError(Exception):
-    """`torn` says that no whole record follows, as when a write was cut short."""
+    """`torn` says that it is the last, and that its write was cut short."""
 
     def __init__(self, offset: int, torn: bool) -> None:
         super().__init__(f"bad record at offset {offset}")
@@ -38,18 +40,31 @@ def records(data: bytes) -> Iterator[tuple[int, memoryview]]:
     view, offset = memoryview(data), 0
     while offset < len(data):
         found = read_header(data, offset)
-        if found is None:
-            raise BadRecordError(offset, torn=not _has_header_after(data, offset))
         start = offset + HEADER_BYTES
-        payload = view[start : start + found[0]]
-        if len(payload) < found[0] or crc32(payload) != found[1]:
-            raise BadRecordError(offset, torn=not _has_header_after(data, start + found[0] - 1))
+        if found is None or crc32(payload := view[start : start + found[0]]) != found[1]:
+            raise BadRecordError(offset, _is_torn(data, offset))
         yield offset, payload
         offset = start + found[0]
 
 
-def _has_header_after(data: bytes, offset: int) -> bool:
-    while (offset := data.find(MARK, offset + 1)) >= 0:
+def _is_torn(data: bytes, offset: int) -> bool:
+    """A record that was once whole may have been reported, so it is never cut, even if last."""
+    start = offset + HEADER_BYTES
+    if start > len(data):
+        return True
+    if found := read_header(data, offset):
+        end = start + found[0]
+        unwritten = data.endswith(_UNWRITTEN_END) or _UNWRITTEN_SECTOR in data[start:end]
+        return end > len(data) or (unwritten and not _has_header_from(data, end))
+    _, length, checksum = _HEAD.unpack_from(data, offset)
+    rest = data[start:]
+    was_whole = any(rest) and (length == len(rest) or checksum == crc32(rest))
+    return not was_whole and not _has_header_from(data, offset + 1)
+
+
+def _has_header_from(data: bytes, offset: int) -> bool:
+    while (offset := data.find(MARK, offset)) >= 0:
         if read_header(data, offset):
             return True
+        offset += 1
     return False

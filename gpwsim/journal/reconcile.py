@@ -21,6 +21,7 @@ def describe_market(market: Market) -> MarketRecord:
         {"rulebook": Path(file.rulebook).stem.lower(), "comp_id": file.comp_id},
         {each.comp_id: each.member or each.comp_id for each in file.sessions},
         {s: _describe(each, ticks[s], bands[s]) for s, each in market.listings.items()},
+        [each.comp_id for each in file.sessions if each.role == "drop-copy"],
     )
 
 

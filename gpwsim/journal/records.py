@@ -1,6 +1,7 @@
 """What the journal stores. Fields keep their order; a new one goes last, with a default."""
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from exchange.events import Outcome
 from exchange.image import Image
@@ -18,6 +19,7 @@ class MarketRecord(Struct, array_like=True):
     general: dict[str, str]
     members: dict[str, str]  # By session.
     instruments: dict[str, dict[str, str]]
+    drop_copies: list[str] = []
 
 
 class Turn(Struct, array_like=True, omit_defaults=True):
@@ -54,7 +56,9 @@ class Snapshot(Struct, array_like=True):
         self.time_ns = turn.time_ns
         self.counters.update(turn.counters)
         if turn.market:
-            self.market = turn.market
+            # A session that has been removed keeps its reports, so it keeps its member too.
+            members = (self.market.members if self.market else {}) | turn.market.members
+            self.market = replace(turn.market, members=members)
             for symbol in self.images.keys() - turn.market.instruments.keys():
                 del self.images[symbol]
         for change in turn.sessions:

@@ -14,6 +14,8 @@ from gpwsim.journal.records import Snapshot, Turn
 
 # A snapshot makes older segments needless for a start, but this much of them is still checked.
 CHECKED_HISTORY_BYTES = 64 * 2**20
+# Reading a turn takes as long as reading this many more bytes. It matters where turns are small.
+TURN_COST_BYTES = 512
 
 _T = TypeVar("_T")
 _TURNS = msgpack.Decoder(Turn)
@@ -33,23 +35,28 @@ class DamageError(UserError):
 class Recovered(NamedTuple):
     snapshot: Snapshot
     end: int  # The position after the last whole record.
+    turns: int  # Since the snapshot.
 
 
 def recover(directory: DataDirectory) -> Recovered:
     """The latest snapshot, brought up to date by the turns after it."""
     segments = directory.segments()
     start = max(directory.snapshots(), default=0)
-    _check_complete(directory, segments, start)
-    for position, following in pairwise(segments):
-        if start - CHECKED_HISTORY_BYTES < following <= start:
-            for _ in _payloads(directory.segment(position), may_be_torn=False):
-                pass
+    if (segments or start) and start not in segments:
+        raise DamageError(directory.segment(start), 0, "the file is missing")
+    check_unbroken(directory, segments)
+    _check_history(directory, [position for position in segments if position < start])
     snapshot = _read_snapshot(directory.snapshot(start)) if start else Snapshot()
-    end = max(segments, default=0)
+    end, turns = max(segments, default=0), 0
     for position, size, turn in read_turns(directory, start):
-        snapshot.replay(turn, position)
-        end = max(end, position + size)
-    return Recovered(snapshot, end)
+        try:
+            snapshot.replay(turn, position)
+        except (LookupError, ArithmeticError, ValueError):
+            segment = max(each for each in segments if each <= position)
+            problem = "the record there does not follow from those before it"
+            raise DamageError(directory.segment(segment), position - segment, problem) from None
+        end, turns = max(end, position + size), turns + 1
+    return Recovered(snapshot, end, turns)
 
 
 def read_turns(directory: DataDirectory, start: int = 0) -> Iterator[tuple[int, int, Turn]]:
@@ -62,14 +69,27 @@ def read_turns(directory: DataDirectory, start: int = 0) -> Iterator[tuple[int, 
             yield position + offset, HEADER_BYTES + len(payload), turn
 
 
-def _check_complete(directory: DataDirectory, segments: list[int], start: int) -> None:
-    if (segments or start) and start not in segments:
-        raise DamageError(directory.segment(start), 0, "the file is missing")
+def check_unbroken(directory: DataDirectory, segments: list[int]) -> None:
+    """Each segment must end where the next begins."""
     for position, following in pairwise(segments):
-        size = directory.segment(position).stat().st_size
-        if position + size != following:
-            problem = f"it ends there, but the next file begins {following - position} bytes in"
-            raise DamageError(directory.segment(position), size, problem)
+        path = directory.segment(position)
+        size, expected = path.stat().st_size, following - position
+        if size < expected:
+            problem = (
+                f"the {expected - size} bytes from there to {directory.segment(following).name} "
+                f"are missing: the file is cut short, or {directory.segment(position + size).name} "
+                "is gone"
+            )
+            raise DamageError(path, size, problem)
+        if size > expected:
+            raise DamageError(path, expected, "the file should end there")
+
+
+def _check_history(directory: DataDirectory, segments: list[int]) -> None:
+    checked_bytes = 0
+    while segments and checked_bytes < CHECKED_HISTORY_BYTES:
+        payloads = _payloads(directory.segment(segments.pop()), may_be_torn=False)
+        checked_bytes += sum(len(payload) + TURN_COST_BYTES for _, payload in payloads)
 
 
 def _read_snapshot(path: Path) -> Snapshot:

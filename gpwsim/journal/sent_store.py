@@ -2,7 +2,6 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from functools import lru_cache
 from zlib import crc32
 
 import structlog
@@ -29,10 +28,8 @@ _HEADS = msgpack.Decoder(_TurnHead)
 class JournalStore:
     def __init__(self, journal: Journal) -> None:
         self._journal = journal
-        # A long resend reads one span several times, a page at a time.
-        self._span = lru_cache(maxsize=4)(self._read_span)
 
-    def read(self, comp_id: str, first: int, last: int) -> Iterator[tuple[int, bytes]]:
+    def read(self, comp_id: str, first: int, last: int) -> Iterator[tuple[int, bytes] | None]:
         record = self._journal.snapshot.sessions.get(comp_id)
         index = record.index if record else []
         begin = max(bisect_right(index, first, key=lambda entry: entry[0]) - 1, 0)
@@ -40,9 +37,10 @@ class JournalStore:
             if lowest > last:
                 return
             end = min(position + INDEX_SPAN_BYTES, self._journal.end)
-            messages = self._span(comp_id, position, end)
-            wanted = range(max(first, lowest), last + 1)
-            yield from ((seq, messages[seq]) for seq in wanted if seq in messages)
+            messages = self._read_span(comp_id, position, end)
+            yield from (item for item in messages.items() if first <= item[0] <= last)
+            if end < self._journal.end:
+                yield None
 
     def _read_span(self, comp_id: str, start: int, end: int) -> dict[int, bytes]:
         messages: dict[int, bytes] = {}

@@ -11,11 +11,11 @@ import structlog
 from msgspec import msgpack
 
 from exchange.calendar import SECOND_NS
-from gpwsim.errors import FatalError, UserError
-from gpwsim.journal.directory import DataDirectory
+from gpwsim.errors import FatalError
+from gpwsim.journal.directory import DataDirectory, open_private
 from gpwsim.journal.framing import header
 from gpwsim.journal.records import INDEX_SPAN_BYTES, Turn
-from gpwsim.journal.recovery import read_turns, recover
+from gpwsim.journal.recovery import TURN_COST_BYTES, read_turns, recover
 from gpwsim.journal.snapshots import SnapshotWriter
 
 log = structlog.get_logger()
@@ -37,12 +37,13 @@ class Journal:
         self._descriptor: int | None = None
         try:
             self.directory.take()
-            self.snapshot, self.end = recover(self.directory)
-        except UserError:
+            self.snapshot, self.end, self._turns = recover(self.directory)
+        except BaseException:
             self.directory.release()
             raise
         self._segment = max(self.directory.segments(), default=0)
         self._synced = self.end
+        self._day_ended = False
 
     def append(self, turn: Turn) -> None:
         payload = self._encode(turn)
@@ -57,14 +58,18 @@ class Journal:
                 os.fsync(descriptor)
             self.snapshot.note(turn, self.end)
             self.end += len(record)
-            new_day = self._keep_days and day_before and turn.time_ns // _DAY_NS > day_before
-            if new_day or self.end - self._segment >= SEGMENT_BYTES:
+            self._turns += 1
+            if self._keep_days and 0 < day_before < turn.time_ns // _DAY_NS:
+                self._day_ended = True
+            full = self.end - self._segment + self._turns * TURN_COST_BYTES >= SEGMENT_BYTES
+            if not self._snapshots.is_busy() and (full or self._day_ended):
                 self._start_segment(descriptor)
         except OSError as error:
             raise self._failure(error) from None
 
     def pending_sync(self) -> Callable[[], None] | None:
         """With `fsync = "interval"`, a job for another thread that flushes what is written."""
+        self._snapshots.is_busy()  # An idle exchange has no other time to finish a snapshot.
         if self._fsync != "interval" or self._descriptor is None or self._synced == self.end:
             return None
         self._synced, descriptor = self.end, os.dup(self._descriptor)
@@ -86,18 +91,19 @@ class Journal:
                     os.fsync(self._descriptor)
             os.close(self._descriptor)
             self._descriptor = None
-        self._snapshots.is_busy(wait=True)
+        self._snapshots.close()
         if erase:
             self.directory.erase()
         self.directory.release()
 
     def _open(self) -> int:
         path = self.directory.segment(self._segment)
-        descriptor = os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o600)
+        descriptor = open_private(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT)
         self._descriptor, whole = descriptor, self.end - self._segment
         if torn := os.fstat(descriptor).st_size - whole:
             log.warning("cutting the journal's torn tail", file=str(path), offset=whole, bytes=torn)
             os.ftruncate(descriptor, whole)
+        self.directory.discard_drafts()
         if self._fsync != "never":
             self.directory.sync()
         return descriptor
@@ -107,11 +113,9 @@ class Journal:
             os.fsync(finished)
         os.close(finished)
         self._descriptor, self._segment = None, self.end
+        self._turns, self._day_ended = 0, False
         self._open()
-        if not self._snapshots.is_busy():
-            for abandoned in self.directory.path.glob("*.partial"):
-                abandoned.unlink(missing_ok=True)
-            self._snapshots.write(self.snapshot, self.end)
+        self._snapshots.write(self.snapshot, self.end)
         if self._keep_days:
             self._prune(self.snapshot.time_ns - self._keep_days * _DAY_NS)
 

@@ -1,0 +1,164 @@
+"""What happened, read from a data directory that may be in use, and chosen by whose it was."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from exchange import events
+from exchange.events import Event
+from exchange.orders import Origin
+from gpwsim.journal.directory import DataDirectory
+from gpwsim.journal.records import MarketRecord, Turn
+from gpwsim.journal.recovery import check_unbroken, read_turns
+
+_BOOK_EVENTS = (events.Shown, events.Reduced, events.Withdrawn, events.TheoreticalChanged)
+# What a session is told that no event records. These are the MsgTypes, and the mark of a refusal.
+_TOLD = {b"A": "Logon", b"5": "Logout", b"3": "Reject", b"j": "BusinessReject"}
+_REFUSED = {b"8": "Rejected", b"9": "ChangeRefused"}
+_REJECTED = b"\x01150=8\x01"
+
+
+class Told(NamedTuple):
+    """A FIX message to a session. `kind` is "Sent" unless it stands in for an event."""
+
+    kind: str
+    message: bytes
+
+    @property
+    def fields(self) -> dict[bytes, bytes]:
+        pairs = (field.partition(b"=") for field in reversed(self.message.split(b"\x01")))
+        return {tag: value for tag, _, value in pairs}
+
+
+class Party(NamedTuple):
+    order_id: int | None
+    origin: Origin | None  # None if the order's entry has been pruned.
+
+
+class Entry(NamedTuple):
+    time_ns: int
+    symbol: str | None
+    what: Event | Told | MarketRecord
+    parties: tuple[Party, ...] = ()  # A trade has its buyer, then its seller.
+
+
+@dataclass(frozen=True)
+class Query:
+    order_id: int | None = None
+    request_id: bytes | None = None
+    member: str | None = None
+    symbol: str | None = None
+    book: bool = False
+    messages: bool = False
+
+
+def search(directory: DataDirectory, query: Query) -> Iterator[Entry]:
+    """A ClOrdID stands for the whole life of each order that ever had it."""
+    directory.check_format()
+    check_unbroken(directory, directory.segments())
+    named: set[int | None] = set()
+    if query.request_id is not None:
+        parties = (party for entry in _Reader(query).read(directory) for party in entry.parties)
+        named = {p.order_id for p in parties if p.order_id and _has_name(p, query.request_id)}
+
+    def is_wanted(party: Party) -> bool:
+        return (
+            query.order_id in (None, party.order_id)
+            and query.member in (None, party.origin and party.origin.member)
+            and (
+                query.request_id is None
+                or party.order_id in named
+                or _has_name(party, query.request_id)
+            )
+        )
+
+    anyone = (query.order_id, query.request_id, query.member) == (None, None, None)
+    for entry in _Reader(query).read(directory):
+        if query.symbol in (None, entry.symbol) and (anyone or any(map(is_wanted, entry.parties))):
+            yield entry
+
+
+def _has_name(party: Party, request_id: bytes) -> bool:
+    return party.origin is not None and party.origin.request_id == request_id
+
+
+class _Reader:
+    def __init__(self, query: Query) -> None:
+        self._query = query
+        self._market = MarketRecord({}, {}, {})
+        self._origins: dict[int, Origin] = {}  # Of open orders.
+        self._quantities: dict[int, int] = {}
+        self._filled: dict[int, int] = {}
+
+    def read(self, directory: DataDirectory) -> Iterator[Entry]:
+        for _, _, turn in read_turns(directory):
+            if turn.market:
+                self._market = turn.market
+                yield Entry(turn.time_ns, None, turn.market)
+            entries = [
+                Entry(outcome.time_ns, outcome.symbol, event, self._parties(event))
+                for outcome in turn.outcomes
+                for event in outcome.events
+                if self._query.book or not isinstance(event, _BOOK_EVENTS)
+            ]
+            told = list(self._told(turn, entries))
+            yield from (entry for kind, entry in told if kind == "Logon")
+            yield from entries
+            yield from (entry for kind, entry in told if kind != "Logon")
+
+    def _parties(self, event: Event) -> tuple[Party, ...]:
+        if isinstance(event, events.Traded):
+            return self._fill(event.buy_id, event), self._fill(event.sell_id, event)
+        if isinstance(event, events.QuoteRequested):
+            return (Party(None, Origin(event.member)),)
+        if isinstance(event, events.Accepted | events.Modified):
+            self._origins[event.order_id] = event.origin
+            self._quantities[event.order_id] = event.terms.quantity
+        order_id = getattr(event, "order_id", None)
+        origin = getattr(event, "origin", None) or self._origins.get(order_id or 0)
+        if isinstance(event, events.Removed):
+            self._forget(event.order_id)
+        return (Party(order_id, origin),) if order_id or origin else ()
+
+    def _fill(self, order_id: int, trade: events.Traded) -> Party:
+        party = Party(order_id, self._origins.get(order_id))
+        filled = self._filled[order_id] = self._filled.get(order_id, 0) + trade.quantity
+        if filled >= self._quantities.get(order_id, 0):
+            self._forget(order_id)
+        return party
+
+    def _forget(self, order_id: int) -> None:
+        for table in (self._origins, self._quantities, self._filled):
+            table.pop(order_id, None)
+
+    def _told(self, turn: Turn, entries: list[Entry]) -> Iterator[tuple[str, Entry]]:
+        """A request that the gateway refuses never reaches the rules, so only its answer tells."""
+        refusals = (events.Rejected, events.ChangeRefused)
+        known = {
+            (entry.what.origin.session, entry.what.origin.request_id)
+            for entry in entries
+            if isinstance(entry.what, refusals)
+        }
+        for change in turn.sessions:
+            session = change.comp_id
+            for message in change.sent:
+                kind = "Sent" if self._query.messages else self._kind(session, message)
+                if kind is None:
+                    continue
+                fields = (told := Told(kind, message)).fields
+                name, number = fields.get(b"11") or fields.get(b"379", b""), fields.get(b"37", b"")
+                is_status = fields.get(b"17") == b"0"
+                if kind in _REFUSED.values() and ((session, name) in known or is_status):
+                    continue
+                origin = Origin(self._market.members.get(session, session), session, name)
+                party = Party(
+                    int(number) if number.isdigit() and len(number) < 20 else None, origin
+                )
+                symbol = fields.get(b"55", b"").decode(errors="backslashreplace") or None
+                yield kind, Entry(turn.time_ns, symbol, told, (party,))
+
+    def _kind(self, session: str, message: bytes) -> str | None:
+        msg_type = message.partition(b"\x0135=")[2].partition(b"\x01")[0]
+        if msg_type == b"8" and (_REJECTED not in message or session in self._market.drop_copies):
+            return None
+        return _TOLD.get(msg_type) or _REFUSED.get(msg_type)

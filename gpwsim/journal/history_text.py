@@ -1,0 +1,96 @@
+"""The journal's entries as lines of text or JSON."""
+
+import json
+import re
+from datetime import date
+from decimal import Decimal
+
+from msgspec import Struct
+from msgspec.structs import asdict
+
+from exchange.calendar import local
+from exchange.events import Traded
+from exchange.orders import Terms
+from exchange.prices import price_text
+from exchange.refusals import Refusal
+from gpwsim.journal.history import Entry, Party, Told
+from gpwsim.journal.records import MarketRecord
+
+Row = dict[str, object]
+
+_PRICES = {"price", "stop_price", "bid", "ask", "open", "high", "low", "last", "close"}
+_PRICES |= {"static", "dynamic", "static_reference", "dynamic_reference"}
+# Shown as the parties, or of use only to recovery.
+_LEFT_OUT = {"order_id", "origin", "member", "buy_id", "sell_id", "entered", "entry_day"}
+_LEFT_OUT |= {"buy_priority", "sell_priority"}
+
+
+def as_row(entry: Entry) -> Row:
+    """What is absent or false is left out."""
+    what = entry.what
+    row: Row = {"time": _time(entry.time_ns), "event": type(what).__name__, "symbol": entry.symbol}
+    prefixes = ("buy_", "sell_") if isinstance(what, Traded) else ("",)
+    for prefix, party in zip(prefixes, entry.parties, strict=False):
+        row |= {prefix + name: value for name, value in _party(party).items()}
+    if isinstance(what, MarketRecord):
+        row |= {"event": "Started", **what.general}
+    elif isinstance(what, Told):
+        row["event"] = what.kind
+        if what.kind == "Sent":
+            row["message"] = _text(what.message).replace("\x01", "|")
+        else:
+            row["reason"] = _text(what.fields.get(b"58", b""))
+    else:
+        row |= _fields(what)
+    return {name: v for name, v in row.items() if v is not None and v is not False and v != ""}
+
+
+def as_text(row: Row) -> str:
+    rest = dict(row)
+    time = str(rest.pop("time"))[:23].replace("T", " ")
+    line = f"{time} {_word(rest.pop('symbol', '-')):<8} {rest.pop('event')}"
+    return line + "".join(f" {name}={_word(value)}" for name, value in rest.items())
+
+
+def _party(party: Party) -> Row:
+    row: Row = {"order": party.order_id}
+    if origin := party.origin:
+        name = _text(origin.request_id)
+        row |= {"member": origin.member, "session": origin.session, "cl_ord_id": name}
+    return row
+
+
+def _fields(record: Struct) -> Row:
+    row: Row = {}
+    for name, value in asdict(record).items():
+        if value is None or name in _LEFT_OUT:
+            continue
+        if isinstance(value, Refusal):
+            row["reason"] = str(value)
+        elif isinstance(value, Struct):
+            row |= _fields(value)
+        elif name in _PRICES:
+            row[name] = [*map(price_text, value)] if isinstance(value, tuple) else price_text(value)
+        elif isinstance(record, Terms) and name == "expire_ns":
+            row["expire_time"] = _time(value)
+        elif isinstance(value, Decimal):
+            row[name] = re.sub(r"\.0*$|(?<=\.\d\d)0+$", "", str(value))
+        else:
+            row[name] = str(value) if isinstance(value, date) else value
+    return row
+
+
+def _time(time_ns: int) -> str:
+    return local(time_ns).isoformat(timespec="microseconds")
+
+
+def _text(value: bytes) -> str:
+    return value.decode(errors="backslashreplace")
+
+
+def _word(value: object) -> str:
+    """Quoted where it could pass for another field, or could command a terminal."""
+    text = "-".join(value) if isinstance(value, list) else str(value)
+    if text.isprintable() and not any(mark in text for mark in ' "='):
+        return text.lower() if value is True else text
+    return json.dumps(text, ensure_ascii=not text.isprintable())
