@@ -3,7 +3,7 @@
 from exchange.collars import move_references
 from exchange.commands import ChangeCollars
 from exchange.floor import Floor
-from exchange.halts import try_to_conclude
+from exchange.halts import find_obstacle, theoretical_price
 from exchange.order_fields import check_price
 from exchange.refusals import Check, Ground, RefusedError
 from exchange.remainders import describe
@@ -20,9 +20,9 @@ def require_halt(floor: Floor) -> None:
         raise _refused(floor, f"there is no halt to end; {_phase(floor)}")
 
 
-def end_halt(floor: Floor) -> None:
+def check_halt_can_end(floor: Floor) -> None:
     require_halt(floor)
-    obstacle = try_to_conclude(floor)
+    obstacle = find_obstacle(floor, theoretical_price(floor))
     if isinstance(obstacle, Breach):
         raise _refused(floor, f"the price {describe(obstacle)}; change the collars or end trading")
     if obstacle:

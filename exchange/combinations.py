@@ -35,6 +35,8 @@ def _check_of(entry: Prohibition) -> Check:
 def _prohibition(
     rules: OrderRules, phase: Phase, kind: OrderType, validity: Validity, mww: bool, wuj: bool
 ) -> Prohibition | None:
+    if kind not in rules.types:
+        return Prohibition("this trading system has no {type} orders", rules.cite.order_types)
     present = {None: True, "MWW": mww, "WUJ": wuj}
     for entry in rules.prohibitions:
         if (

@@ -178,7 +178,7 @@ class QuoteChanged(_Event, frozen=True):
 
 
 class Summary(_Event, frozen=True):
-    """The session so far. One follows each change of phase."""
+    """The session so far. One follows each change of phase, and trades that set no opening."""
 
     open: int | None
     high: int | None

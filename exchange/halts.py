@@ -16,16 +16,21 @@ def theoretical_price(floor: Floor) -> int | None:
     return auction_price(floor.bids, floor.asks, floor.listing.ticks, reference)
 
 
+def find_obstacle(floor: Floor, price: int | None) -> Breach | Cause | None:
+    """What keeps a call from ending at its theoretical price."""
+    if price is not None:
+        return find_breach(floor, price)
+    return Cause.UNPRICED_ORDER if resting_pcr_orders(floor) else None  # § 56(9), § 58(7), § 61(6)
+
+
 def try_to_conclude(floor: Floor) -> Breach | Cause | None:
     """Ends the call or halt. Where it cannot, changes nothing and returns the obstacle."""
     state = floor.state
     price = theoretical_price(floor)
+    if obstacle := find_obstacle(floor, price):
+        return obstacle
     if price is None:
-        if resting_pcr_orders(floor):
-            return Cause.UNPRICED_ORDER  # § 56(9), § 58(7), § 61(6)
         move_references(floor, dynamic=state.opening_collar)  # § 42
-    elif breach := find_breach(floor, price):
-        return breach
     else:
         trade_at(floor, price)
         sets_static = state.auction in (Auction.OPENING, Auction.FIXING)  # § 38, § 40

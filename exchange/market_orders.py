@@ -5,6 +5,7 @@ from msgspec.structs import replace
 from exchange.events import Converted
 from exchange.floor import Floor
 from exchange.orders import BUY, LIMIT, PCR, Order, Side
+from exchange.rulebook import PkcPrice
 
 
 def price_against_pkc(floor: Floor, side: Side, limit: int | None, fallback: int) -> int:
@@ -12,8 +13,9 @@ def price_against_pkc(floor: Floor, side: Side, limit: int | None, fallback: int
 
     `fallback` stands in for the last price until the day's first trade.
     """
-    prices = (floor.state.last or fallback, floor.opposite[side].best_limit(), limit)
-    known = [price for price in prices if price is not None]
+    known = [price for price in (floor.opposite[side].best_limit(), limit) if price is not None]
+    if not known or floor.rules.pkc_price is PkcPrice.LAST_OR_LIMITS:
+        known.append(floor.state.last or fallback)
     return min(known) if side is BUY else max(known)
 
 

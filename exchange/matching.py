@@ -1,5 +1,6 @@
 """An incoming order against the book (Div. IV § 12, § 27-29, § 35, § 60-69)."""
 
+from exchange import self_match
 from exchange.collars import find_breach, move_references
 from exchange.events import Removal
 from exchange.floor import Floor
@@ -20,10 +21,11 @@ def execute(floor: Floor, order: Order, confirms: Breach | None) -> Breach | Non
     terms, state = order.terms, floor.state
     limit = market_price(floor, terms.side) if terms.type is PCR else order.price
     fills, breach = _plan(floor, order, limit)
+    meets_own = terms.self_match_id is not None and self_match.cut_short(order, fills)
     if (terms.minimum is not None or terms.validity is WLA) and _falls_short(floor, order, fills):
         return None
-    if terms.validity is WIA:
-        breach = None  # It asks only for what the collars allow (§ 27(3)).
+    if meets_own or terms.validity is WIA:
+        breach = None  # WIA asks only for what the collars allow (§ 27(3)).
 
     if breach and confirms and _both_refused_without_halt(floor, breach, confirms):
         if breach.upward != confirms.upward:  # § 69(3)(1)(b), (3)(b)
@@ -32,6 +34,8 @@ def execute(floor: Floor, order: Order, confirms: Breach | None) -> Breach | Non
         _trade(floor, order, fills)
         move_references(floor, dynamic=breach.collar)
         fills, breach = _plan(floor, order, limit)
+        if meets_own := self_match.cut_short(order, fills):
+            breach = None
     if fills:
         _trade(floor, order, fills)
         held = breach and _passes_dynamic_collars(floor, breach)
@@ -40,7 +44,9 @@ def execute(floor: Floor, order: Order, confirms: Breach | None) -> Breach | Non
 
     if not order.leaves:
         return None
-    if terms.validity is WIA:
+    if meets_own:
+        self_match.cancel(floor, order)
+    elif terms.validity is WIA:
         reason = f"{order.leaves} could not trade at once ({floor.cite.validity.get(WIA, '')})"
         floor.cancel(order, Removal.WIA, reason)
     elif breach and method_for(floor, breach) is not Method.HALT_AND_ACCEPT:

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from exchange import icebergs, remainders, validity
+from exchange import icebergs, passive_only, remainders, validity
 from exchange.combinations import check_combination
 from exchange.commands import Cancel, Modify, Submit
 from exchange.events import Ending, Modified
@@ -12,7 +12,7 @@ from exchange.order_fields import check_fields, check_parties
 from exchange.orders import D, Order, Terms
 from exchange.pre_trade_limits import check_limits
 from exchange.refusals import Check, Ground, RefusedError
-from exchange.state import Breach
+from exchange.state import CALLS, Breach
 from exchange.systems.base import System
 
 
@@ -21,6 +21,8 @@ def submit(system: System, command: Submit) -> None:
     system.check_access()
     _check_terms(floor, terms, floor.state.day, modification=False)
     system.check(member, terms, as_new=True)
+    if terms.passive_only:
+        _check_passive(floor, terms, as_new=True)
     remainder = remainders.confirmed_by(floor, member, terms) if floor.state.remainders else None
     if terms.display is not None and not remainder:
         icebergs.check_value(floor, terms)
@@ -43,6 +45,8 @@ def modify(system: System, command: Modify) -> None:
     entry_day = floor.state.day if as_new else order.entry_day
     _check_terms(floor, new, entry_day, modification=True)
     system.check(order.member, new, as_new)
+    if new.passive_only:
+        _check_passive(floor, new, as_new)
     resized = (new.quantity, new.price) != (old.quantity, old.price)
     if new.display is not None and (resized or old.display is None):
         icebergs.check_value(floor, new)
@@ -78,6 +82,12 @@ def _check_terms(floor: Floor, terms: Terms, entry_day: date, modification: bool
         validity.check_validity(floor, terms, entry_day)
     if terms.display is not None:
         icebergs.check_display(floor, terms.display)
+
+
+def _check_passive(floor: Floor, terms: Terms, as_new: bool) -> None:
+    passive_only.check_can_rest(floor, terms)
+    if as_new and floor.state.phase not in CALLS and not validity.awaits_auction(floor, terms):
+        passive_only.check_no_match(floor, terms)
 
 
 def _place(system: System, order: Order, confirms: Breach | None) -> None:

@@ -6,11 +6,12 @@ from exchange.events import Ending, QuoteAnswered, QuoteChanged
 from exchange.floor import Floor
 from exchange.order_fields import check_fields
 from exchange.orders import BUY, SELL, Side, Terms
+from exchange.passive_only import check_no_match
 from exchange.pre_trade_limits import check_limits
 from exchange.prices import price_text
 from exchange.refusals import Check, Ground, RefusedError
 from exchange.rulebook import MakerRules
-from exchange.state import Bounds, Quoting
+from exchange.state import CONTINUOUS, Bounds, Cause, Quoting
 
 
 def maker_rules(floor: Floor) -> MakerRules:
@@ -19,13 +20,17 @@ def maker_rules(floor: Floor) -> MakerRules:
 
 
 def bid_and_ask(floor: Floor) -> tuple[int | None, int | None]:
-    """The maker's limits, with a virtual order's on a side that it has declared empty."""
+    """The maker's limits, with a virtual order's on a side that it has declared empty.
+
+    Where there are no virtual orders, its one limit stands for both (Exchange Rules § 137(8)).
+    """
     state, ticks = floor.state, floor.listing.ticks
     bid, ask = _limit(floor, state.bid_id), _limit(floor, state.ask_id)
+    virtual_offer = maker_rules(floor).virtual_offer
     if state.quoting is Quoting.SELL_ONLY:
-        bid = ticks.lowest
+        bid = ticks.lowest if virtual_offer else ask
     elif state.quoting is Quoting.BUY_ONLY and bid:
-        ask = bid + int(width_at(maker_rules(floor).virtual_offer, bid))
+        ask = bid + int(width_at(virtual_offer, bid)) if virtual_offer else bid
     return bid, ask
 
 
@@ -94,6 +99,10 @@ def _check(floor: Floor, command: Quote, sides: dict[Side, Terms]) -> None:
                 "the highest with which a maker may stop bidding"
             )
             raise RefusedError(Ground.PRICE, reason, floor.cite.sell_only, Check.SELL_ONLY)
+    if floor.state.phase is CONTINUOUS or floor.state.cause is Cause.NO_MARKET_MAKER:
+        for terms in sides.values():
+            if terms.passive_only:
+                check_no_match(floor, terms, leaving=(floor.state.bid_id, floor.state.ask_id))
     if not command.confirmed:
         for terms in sides.values():
             check_limits(floor, terms, terms.quantity)

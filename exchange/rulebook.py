@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from exchange.orders import OrderType, Validity
-from exchange.state import Access, Auction, Phase
+from exchange.state import CALLS, Access, Auction, Phase
 
 
 class _Table(Struct, frozen=True, eq=False, kw_only=True, forbid_unknown_fields=True):
@@ -44,6 +44,19 @@ class Method(StrEnum):
     REJECT = "reject"
 
 
+class PkcPrice(StrEnum):
+    """What an order that meets a waiting PKC order gets the best of."""
+
+    LAST_OR_LIMITS = "last-or-limits"
+    LIMITS = "limits"  # The last price serves only where there is no limit.
+
+
+class PostAuction(StrEnum):
+    AT_REFERENCE = "at-reference"
+    AT_CLOSING_PRICE = "at-closing-price"  # And only if the closing auction has set one.
+    AT_SINGLE_PRICE = "at-single-price"
+
+
 class OrderLimit(_Table, frozen=True):
     """The largest unconfirmed order, for instruments of a nominal value of `nominal` or more."""
 
@@ -71,6 +84,8 @@ class Citations(_Table, frozen=True):
     hours: str = ""
     suspension: str = ""
     order_fields: str = ""
+    order_types: str = ""
+    designations: str = ""  # Passive-only and self-match prevention.
     trading_unit: str = ""
     tick: str = ""
     pre_trade_limits: str = ""
@@ -108,12 +123,16 @@ class OrderRules(_Table, frozen=True):
     unchangeable_types: frozenset[OrderType] = frozenset()
     confirmation_seconds: int = 0
     suspension: Suspension = Suspension()
+    types: frozenset[OrderType] = frozenset(OrderType)
 
 
 class MakerRules(_Table, frozen=True):
-    virtual_offer: tuple[Width, ...]
+    virtual_offer: tuple[Width, ...]  # With none, there are no virtual orders on either side.
     sell_only_ticks: int
     answer_seconds: int | None = None  # With this, nothing trades before the maker is asked.
+    # With this, an order that would trade beyond the quote waits whole for an uncrossing.
+    beyond_quote_seconds: int | None = None
+    opening_and_closing_prices: bool = True
 
 
 class TradingClass(_Table, frozen=True):
@@ -133,3 +152,6 @@ class TradingClass(_Table, frozen=True):
     nominal: Decimal | None = None  # A default; with one, prices are per cent of nominal value.
     maker: MakerRules | None = None
     after_debut: "TradingClass | None" = None
+    pkc_price: PkcPrice = PkcPrice.LAST_OR_LIMITS
+    post_auction: PostAuction = PostAuction.AT_REFERENCE
+    theoretical_in: frozenset[Phase] = CALLS

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 
+from exchange import self_match
 from exchange.book import Part, pair_off
 from exchange.floor import Floor
 from exchange.market_orders import price_against_pkc
 from exchange.orders import BUY, Order, Side
-from exchange.quotes import middle
+from exchange.quotes import maker_rules, middle
 from exchange.state import Bounds, Quoting
+
+Pair = tuple[Order, Order, int]
 
 
 def uncross(floor: Floor, spread: Bounds, incoming: Order | None = None) -> bool:
@@ -16,33 +19,76 @@ def uncross(floor: Floor, spread: Bounds, incoming: Order | None = None) -> bool
     It stops once an order of the maker's is used up. Returns whether it stopped instead at a
     price above the virtual offer.
     """
-    state = floor.state
+    virtual = floor.state.quoting is Quoting.BUY_ONLY and bool(maker_rules(floor).virtual_offer)
+    blocked, again, trades = False, True, floor.state.trades
+    while again:
+        again = False
+        # The queues cannot change while they are read, so each pair is priced as its turn comes.
+        for buy, sell, quantity in list(_while_quoted(floor, _pairs(floor, incoming))):
+            buy_waited = sell is incoming or (buy is not incoming and buy.priority < sell.priority)
+            passive, aggressive = (buy, sell) if buy_waited else (sell, buy)
+            price = _price(floor, spread, passive, aggressive, aggressive is incoming)
+            blocked = virtual and price > spread[1]
+            if blocked or not _can_trade_within(spread, buy, sell):
+                break
+            if self_match.forbids(buy, sell):
+                self_match.cancel(floor, aggressive)
+                again = incoming is None
+                break
+            within = min(max(price, spread[0]), spread[1])  # § 35(1)(3)
+            floor.trade(buy, sell, quantity, within, aggressive.terms.side)
+        floor.replenish_icebergs()
+    if floor.state.trades > trades:
+        disown_opening_price(floor)
+    return blocked
+
+
+def disown_opening_price(floor: Floor) -> None:
+    """Whoever follows the trades takes one for the opening price, unless told there is none."""
+    if not maker_rules(floor).opening_and_closing_prices:
+        floor.state.open = None
+        floor.events.append(floor.summary())
+
+
+def has_work(floor: Floor, spread: Bounds) -> bool:
+    """Whether an uncrossing would trade, or else meet the virtual offer."""
+    pair = next(_pairs(floor, None), None)
+    if pair is None:
+        return False
+    return bool(maker_rules(floor).virtual_offer) or _can_trade_within(spread, pair[0], pair[1])
+
+
+def passes_quote(floor: Floor, spread: Bounds, incoming: Order) -> bool:
+    """Whether any part would trade beyond the maker's limits (Exchange Rules § 142(7))."""
+    prices = ((sell if buy is incoming else buy).price for buy, sell, _ in _pairs(floor, incoming))
+    return any(price and not spread[0] <= price <= spread[1] for price in prices)
+
+
+def _pairs(floor: Floor, incoming: Order | None) -> Iterator[Pair]:
     queues: dict[Side, Iterator[Part]] = {side: floor.book[side].parts() for side in Side}
     if incoming:
         queues[incoming.terms.side] = iter([(incoming, incoming.leaves)])
+    return pair_off(*queues.values())
+
+
+def _while_quoted(floor: Floor, pairs: Iterator[Pair]) -> Iterator[Pair]:
+    """Ends after a pair that uses up an order of the maker's, or that may not trade together."""
+    state = floor.state
     makers = {i: floor.orders[i].leaves for i in (state.bid_id, state.ask_id) if i in floor.orders}
-    # The queues cannot change while they are read, so each pair is priced as its turn comes.
-    pairs = []
-    for buy, sell, quantity in pair_off(*queues.values()):
-        pairs.append((buy, sell, quantity))
+    for buy, sell, quantity in pairs:
+        yield buy, sell, quantity
+        if self_match.forbids(buy, sell):
+            return
         maker_id = buy.id if buy.id in makers else sell.id
         if maker_id in makers:
             makers[maker_id] -= quantity
             if not makers[maker_id]:
-                break
+                return
 
-    blocked = False
-    for buy, sell, quantity in pairs:
-        buy_waited = sell is incoming or (buy is not incoming and buy.priority < sell.priority)
-        passive, aggressive = (buy, sell) if buy_waited else (sell, buy)
-        price = _price(floor, spread, passive, aggressive, aggressive is incoming)
-        blocked = price > spread[1] and state.quoting is Quoting.BUY_ONLY
-        if blocked:
-            break
-        within = min(max(price, spread[0]), spread[1])  # § 35(1)(3)
-        floor.trade(buy, sell, quantity, within, aggressive.terms.side)
-    floor.replenish_icebergs()
-    return blocked
+
+def _can_trade_within(spread: Bounds, buy: Order, sell: Order) -> bool:
+    low, high = spread
+    return (buy.price or low) >= low and (sell.price or high) <= high
 
 
 def _price(floor: Floor, spread: Bounds, passive: Order, aggressive: Order, arriving: bool) -> int:

@@ -3,7 +3,6 @@
 from exchange import quotes, stops
 from exchange.auction_price import auction_price
 from exchange.auctions import publish_theoretical, trade_at
-from exchange.book import pair_off
 from exchange.calendar import SECOND_NS
 from exchange.collars import set_collars
 from exchange.commands import News, Quote, Suspend, UnderlyingTraded
@@ -12,9 +11,9 @@ from exchange.orders import BUY, Order, Terms
 from exchange.prices import LOWEST_PRICE
 from exchange.refusals import Check, Ground, RefusedError
 from exchange.rulebook import Step
-from exchange.state import CALLS, CLOSED, CONTINUOUS, Access, Bounds, Breach, Cause, Quoting
+from exchange.state import CLOSED, CONTINUOUS, Access, Bounds, Breach, Cause, Quoting
 from exchange.systems.base import System
-from exchange.uncrossing import uncross
+from exchange.uncrossing import disown_opening_price, has_work, passes_quote, uncross
 
 _LIFTED_BY_THE_CHAIRMAN = (Cause.CHAIRMAN, Cause.KNOCK_OUT)
 _BOOK_STAYS = Suspend(Access.OPEN, cancel_orders=False)  # § 39, § 41
@@ -45,10 +44,13 @@ class MarketMakerSystem(System):
     def enter(self, order: Order, confirms: Breach | None = None) -> None:
         floor = self.floor
         spread = quotes.spread(floor)
-        trades_at_once = quotes.maker_rules(floor).answer_seconds is None  # § 33
-        trading = trades_at_once and self.state.phase is CONTINUOUS
-        if spread and trading and uncross(floor, spread, order):
-            self.state.halt = Cause.VIRTUAL_ORDER
+        rules, state = quotes.maker_rules(floor), self.state
+        trades_at_once = rules.answer_seconds is None and state.answer_by_ns is None  # § 33
+        if spread and trades_at_once and state.phase is CONTINUOUS:
+            if rules.beyond_quote_seconds and passes_quote(floor, spread, order):
+                self._request_execution(rules.beyond_quote_seconds)
+            elif uncross(floor, spread, order):
+                state.halt = Cause.VIRTUAL_ORDER
         if order.leaves:
             floor.show(order, order.entered)
 
@@ -62,7 +64,7 @@ class MarketMakerSystem(System):
             else:
                 self._trade_what_can()
         self.announce()
-        spread = quotes.spread(floor) if state.phase in CALLS else None
+        spread = quotes.spread(floor) if state.phase in floor.rules.theoretical_in else None
         publish_theoretical(floor, self._theoretical_price(spread) if spread else None)  # § 5(3)
 
     def _trade_what_can(self) -> None:
@@ -82,7 +84,11 @@ class MarketMakerSystem(System):
             resuming, state.suspension = state.suspension is not None, None
             if not state.auction:
                 self.announce()
-                if not state.halt and self._may_uncross(resuming) and uncross(floor, spread):
+                if (
+                    not state.halt
+                    and self._may_uncross(spread, resuming)
+                    and uncross(floor, spread)
+                ):
                     state.halt = Cause.VIRTUAL_ORDER
                     self.announce()
             if state.auction or state.halt:
@@ -93,23 +99,23 @@ class MarketMakerSystem(System):
             self._ask_maker(execution=False)
         self.announce()
 
-    def _may_uncross(self, resuming: bool) -> bool:
+    def _may_uncross(self, spread: Bounds, resuming: bool) -> bool:
         """Where the maker must first be asked, asks, and waits for the answer (§ 10, § 32)."""
         floor, state = self.floor, self.state
         seconds = quotes.maker_rules(floor).answer_seconds
-        if seconds is None or resuming:
-            state.answer_by_ns = None
-            return True
-        if state.answer_by_ns is None:
-            if any(pair_off(floor.bids.parts(), floor.asks.parts())):
-                state.answer_by_ns = floor.now_ns + seconds * SECOND_NS
-                floor.wake_at(state.answer_by_ns)
-                self._ask_maker(execution=True)
+        if state.answer_by_ns is None and seconds is not None and not resuming:
+            if has_work(floor, spread):
+                self._request_execution(seconds)
             return False
-        if state.answer_by_ns > floor.now_ns:
+        if state.answer_by_ns and state.answer_by_ns > floor.now_ns:
             return False
         state.answer_by_ns = None
         return True
+
+    def _request_execution(self, seconds: int) -> None:
+        self.state.answer_by_ns = self.floor.now_ns + seconds * SECOND_NS
+        self.floor.wake_at(self.state.answer_by_ns)
+        self._ask_maker(execution=True)
 
     def _hold_auction(self, spread: Bounds) -> None:
         """The opening (§ 30), or the end of a halt (§ 40(5))."""
@@ -121,6 +127,7 @@ class MarketMakerSystem(System):
         if price:
             trade_at(self.floor, min(max(price, spread[0]), spread[1]))
             self.floor.replenish_icebergs()
+            disown_opening_price(self.floor)
         state.halt = None
 
     def _theoretical_price(self, spread: Bounds) -> int | None:
@@ -154,6 +161,8 @@ class MarketMakerSystem(System):
     def close_day(self) -> None:
         state = self.state
         super().close_day()
+        if not quotes.maker_rules(self.floor).opening_and_closing_prices:
+            state.close = None
         if state.suspension not in _LIFTED_BY_THE_CHAIRMAN:
             state.suspension = None
         if state.last_spread:

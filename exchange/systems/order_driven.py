@@ -3,17 +3,15 @@
 from abc import abstractmethod
 from collections import deque
 
-from exchange import chairman, halts, pegs, stops, validity
+from exchange import chairman, halts, pegs, post_auction, stops, validity
 from exchange.auctions import publish_theoretical
 from exchange.collars import move_references
 from exchange.commands import ChangeCollars, Halt
 from exchange.matching import execute
 from exchange.orders import PCR, PEG, Order, Terms
-from exchange.prices import price_text
 from exchange.refusals import Check, Ground, RefusedError
 from exchange.rulebook import Method, Step
 from exchange.state import (
-    CALLS,
     CLOSED,
     CONTINUOUS,
     POST_AUCTION,
@@ -33,15 +31,7 @@ class OrderDrivenSystem(System):
     def check(self, member: str, terms: Terms, as_new: bool) -> None:
         floor, state = self.floor, self.state
         if state.phase is POST_AUCTION:
-            price = state.last or state.dynamic_reference
-            if terms.price != price:
-                reason = (
-                    f"price {price_text(terms.price or 0)} is not {price_text(price)}, "
-                    "the one price of post-auction trading"
-                )
-                raise RefusedError(
-                    Ground.PRICE, reason, floor.cite.post_auction, Check.POST_AUCTION_PRICE
-                )
+            post_auction.check_price(floor, terms.price)
         elif terms.stop_price is not None:
             trigger = state.last or state.previous_close
             name = "the last price" if state.last else "the reference price"
@@ -80,7 +70,7 @@ class OrderDrivenSystem(System):
         # Stops that an auction reaches wait for post-auction trading to end (§ 18(5)).
         if floor.stops.count and state.period is not POST_AUCTION:
             self._activate_stops()
-        if state.phase in CALLS:
+        if state.phase in floor.rules.theoretical_in:
             publish_theoretical(floor, halts.theoretical_price(floor))
         elif state.theoretical_price:
             publish_theoretical(floor, None)
@@ -136,11 +126,17 @@ class OrderDrivenSystem(System):
     def _hold_auction(self) -> None:
         """Concludes the call; or, where the price is not allowed, starts a round of a halt."""
         floor = self.floor
-        obstacle = halts.try_to_conclude(floor)
-        if obstacle is None:
-            self.announce()
-        else:
+        needs_price, trades = post_auction.needs_auction_price(floor), self.state.trades
+        if obstacle := halts.try_to_conclude(floor):
             self._start_halt(halts.prepare_round(floor, obstacle))
+        elif needs_price and self.state.trades == trades:
+            self._close_early()
+        else:
+            self.announce()
+
+    def _close_early(self) -> None:
+        self.state.step_ns = halts.session_end_ns(self.floor)
+        self.close_day()
 
     def _start_halt(self, cause: Cause) -> None:
         automatic = self.floor.settings.automatic_chairman
@@ -162,8 +158,8 @@ class OrderDrivenSystem(System):
     def resume(self) -> None:
         state = self.state
         if not state.suspension:
-            chairman.end_halt(self.floor)
-            self.announce()
+            chairman.check_halt_can_end(self.floor)
+            self._hold_auction()
             return
         state.suspension, state.access = None, Access.OPEN
         if state.period in (CONTINUOUS, POST_AUCTION):
@@ -177,5 +173,4 @@ class OrderDrivenSystem(System):
 
     def end_trading(self) -> None:
         chairman.require_halt(self.floor)
-        self.state.step_ns = halts.session_end_ns(self.floor)
-        self.close_day()
+        self._close_early()

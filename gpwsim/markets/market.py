@@ -30,8 +30,11 @@ class Market:
 
 
 def load_market(path: Path | None = None) -> Market:
-    """With no path, the demo market."""
-    path = path or shipped("markets")["demo"]
+    """A file, or else the shipped market of that name. With no path, the demo market."""
+    known = shipped("markets")
+    path = path or known["demo"]
+    if not path.is_file():
+        path = known.get(str(path), path)
     return parse_market(read_text(path), str(path), path.parent)
 
 

@@ -53,5 +53,27 @@ def test_the_product_and_the_naive_model_agree_on_days_that_reach_the_rare_rules
     assert wanted - seen.keys() == set()
 
 
+def test_they_agree_under_wats_too():
+    seen = sum((Run(seed, "wats").play() for seed in range(60)), Counter())
+    assert seen.keys() >= {
+        "continuous: static_collar",
+        "continuous: PKC hit",
+        "continuous: trade in post_auction",
+        "continuous: removed for suspension",
+        "continuous: removed for self_match",
+        "market-maker: removed for self_match",
+        "check: order_type",
+        "check: passive_only",
+        "asked: ZOR",
+    }
+    assert not seen.keys() & {
+        "continuous: PEG hit",
+        "continuous: removed for collar",
+        "market-maker: PKC hit",
+        "market-maker: virtual_order",
+        "market-maker: trade in pre_open",
+    }
+
+
 def test_the_model_has_its_own_figures_for_every_class():
     assert CLASSES.keys() == load_market().rulebook.classes.keys()

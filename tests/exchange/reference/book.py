@@ -33,6 +33,11 @@ def accepts(side, limit, price):
     return limit is None or SIGN[side] * price <= SIGN[side] * limit
 
 
+def self_match(one, other):
+    marks = {(order.member, order.terms.self_match_id) for order in (one, other)}
+    return len(marks) == 1 and one.terms.self_match_id is not None
+
+
 def price_rank(order):
     return (0, 0) if order.price is None else (1, -SIGN[order.side] * order.price)
 
@@ -109,9 +114,11 @@ class Book:
             if order.displayed_at and not order.visible:
                 self.display(order, self.stamp())
 
-    def price_with_pkc(self, side, limit, before_first_trade):
+    def price_with_pkc(self, side, limit, before_first_trade, limits_first=False):
         """Div. IV § 35(6)-(7), Div. V § 34"""
         prices = [self.last or before_first_trade, self.best_limit(OTHER[side]), limit]
+        if limits_first and any(prices[1:]):
+            del prices[0]  # Exchange Rules § 141(2), with no § 141(5).
         return min((p for p in prices if p), key=lambda p: SIGN[side] * p)
 
     def auction_price(self, reference):

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from tests.exchange.reference.book import SIGN
+from tests.exchange.reference.book import OTHER, SIGN, accepts
 
 
 def grounds(**conditions):
@@ -54,6 +54,16 @@ def of_iceberg_value(model, terms):
     """§ 30(10)"""
     least = {"PLN": 50_000, "EUR": 10_000}[model.currency]
     return grounds(quantity=terms.display and model.cash(terms.quantity, terms.price or 0) < least)
+
+
+def of_passive_only(model, terms, arrives, ignoring=None):
+    if not terms.passive_only:
+        return set()
+    if terms.type != "LIMIT" or terms.validity in ("WIA", "WLA"):
+        return {"not allowed"}
+    others = [o for o in model.book.side(OTHER[terms.side]) if o.member != ignoring]
+    matches = any(not o.price or accepts(terms.side, terms.price, o.price) for o in others)
+    return grounds(not_allowed=arrives and matches)
 
 
 def of_change(order, new):

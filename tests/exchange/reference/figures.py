@@ -85,6 +85,7 @@ class Figures:
     per_cent: bool = False
     segment: str = ""
     after_debut: str = ""
+    wats: bool = False
 
 
 def _fixings(figures, weekly=False):
@@ -140,3 +141,15 @@ CLASSES = {
     "structured-b-weekly": replace(_STRUCTURED, segment="B", weekly=True),
     "structured-bonds": replace(_STRUCTURED, segment="B", ticks=GROSZ, per_cent=True),
 }
+
+
+def _amended(figures):
+    """Exchange Rules § 134(3) and § 142(1), as amended for WATS."""
+    day = figures.day
+    if figures.segment:
+        day = tuple((hour, phase, act == "ZOK" and act) for hour, phase, act in day)
+    method = "halt-and-accept"
+    return replace(figures, wats=True, day=day, static_method=method, dynamic_method=method)
+
+
+RULEBOOKS = {"utp": CLASSES, "wats": {name: _amended(each) for name, each in CLASSES.items()}}

@@ -1,7 +1,7 @@
 """The market-maker system (Div. V), one trade at a time."""
 
 from tests.exchange.reference import checks
-from tests.exchange.reference.book import OTHER, SIGN, accepts, tick_at
+from tests.exchange.reference.book import OTHER, SIGN, accepts, self_match, tick_at
 from tests.exchange.reference.checks import grounds
 from tests.exchange.reference.figures import VIRTUAL_OFFER
 from tests.exchange.reference.model import SECOND, Model, refuse
@@ -24,6 +24,8 @@ class MarketMakerModel(Model):
     def limits(self):
         """§ 11-14"""
         bid, ask = (order and order.price for order in map(self.makers, SIGN))
+        if self.figures.wats and self.quoting != "both":
+            return bid or ask, bid or ask  # Exchange Rules § 137(8)
         if self.quoting == "buy_only":
             return bid, bid and bid + tick_at(VIRTUAL_OFFER, bid)
         return 100 if self.quoting == "sell_only" else bid, ask
@@ -47,9 +49,11 @@ class MarketMakerModel(Model):
         sides = {terms.side: terms for _, terms in command.orders}
         bid, ask = (sides[side].price if side in sides else None for side in SIGN)
         stops_bidding = ask and not bid and self.quoting != "sell_only"
+        live = self.phase == "continuous" or self.cause == "no_market_maker"
         refuse(
             self.shut(cancelling=not sides).union(
                 *(checks.of_fields(self, terms) for terms in sides.values()),
+                *(checks.of_passive_only(self, terms, live, MAKER) for terms in sides.values()),
                 grounds(
                     not_allowed=command.origin.member != MAKER,
                     price=(bid and ask and bid >= ask) or (stops_bidding and ask > 30 * 100),
@@ -76,6 +80,7 @@ class MarketMakerModel(Model):
         return checks.of_stop(terms, ask if terms.side == "buy" else bid) | grounds(
             not_allowed=member == MAKER
             or terms.type in ("PCR", "PEG")
+            or (self.figures.wats and terms.type in ("PKC", "STOP Loss"))
             or terms.validity not in ("D", "WDD")
             or terms.minimum is not None
             or (terms.display is not None and terms.type != "LIMIT")
@@ -95,10 +100,31 @@ class MarketMakerModel(Model):
     def place(self, order, remainder):
         if self.waits(order.terms):
             return
-        if self.figures.segment == "B" and self.phase == "continuous":
-            self.uncross(order)  # § 33
+        if self.figures.segment == "B" and self.phase == "continuous" and not self.timer:
+            if self.figures.wats and self.passes_quote(order):
+                self.ask_to_execute()
+            else:
+                self.uncross(order)  # § 33
         if order.left:
             self.book.display(order, order.accepted)
+
+    def passes_quote(self, order):
+        """Exchange Rules § 142(7)"""
+        (low, high), others = self.spread(), self.book.side(OTHER[order.side])
+        for other in others:
+            ahead = sum(o.left for o in others if SIGN[order.side] * (other.price - o.price) > 0)
+            reached = ahead < order.left and accepts(order.side, order.price, other.price)
+            if reached and not low <= other.price <= high:
+                return True
+        return False
+
+    def out_of_reach(self, buy, sell):
+        low, high = self.spread()
+        return self.figures.wats and (buy.price < low or sell.price > high)
+
+    def ask_to_execute(self):
+        self.timer = self.now + 3 * SECOND  # § 10
+        self.book.log.append(("asked", "ZOR"))
 
     def uncross(self, incoming=None):
         """§ 35"""
@@ -112,9 +138,16 @@ class MarketMakerModel(Model):
                 break
             passive, aggressive = sorted([buy, sell], key=lambda o: o.displayed_at or 10**12)
             price, (low, high) = self.price(passive, aggressive, incoming), self.spread()
-            if price > high and self.quoting == "buy_only":
+            if self.out_of_reach(buy, sell):
+                break
+            if price > high and self.quoting == "buy_only" and not self.figures.wats:
                 self.halt = "virtual_order"  # § 40(2)
                 break
+            if self_match(buy, sell):
+                book.remove([aggressive], "cancelled")
+                aggressive.left = 0
+                book.display_next_parts()
+                continue
             book.trade(buy, sell, sorted([low, price, high])[1], aggressive.side)
         book.display_next_parts()
 
@@ -169,12 +202,13 @@ class MarketMakerModel(Model):
     def uncross_or_ask(self, resuming):
         if self.halt:
             return
-        if self.figures.segment == "B" or resuming or self.timer == self.now:
+        if (self.figures.segment == "B" and not self.timer) or resuming or self.timer == self.now:
             self.timer = None
             self.uncross()
         elif not self.timer and self.book.crossed():
-            self.timer = self.now + 3 * SECOND  # § 10
-            self.book.log.append(("asked", "ZOR"))
+            buy, sell = map(self.book.next_in_line, SIGN)
+            if not self.out_of_reach(buy, sell):
+                self.ask_to_execute()
 
     def hold_auction(self):
         """§ 30, § 40(5)"""

@@ -11,7 +11,7 @@ from exchange.orders import OrderType
 from tests.exchange.reference import checks
 from tests.exchange.reference.book import SIGN, Book, Entry
 from tests.exchange.reference.checks import grounds
-from tests.exchange.reference.figures import CLASSES
+from tests.exchange.reference.figures import RULEBOOKS
 
 SECOND = 10**9
 CALLS = ("pre_open", "pre_close", "halted", "suspended")
@@ -105,7 +105,8 @@ class Model:
         self.steps = self.steps_from(self.today + timedelta(days=1))
         lapsed = [o for o in self.book.orders if self.last_day(o) < self.steps[0][1]]
         self.book.remove(lapsed, "expired")
-        self.figures = CLASSES.get(self.figures.after_debut, self.figures)
+        classes = RULEBOOKS["wats" if self.figures.wats else "utp"]
+        self.figures = classes.get(self.figures.after_debut, self.figures)
 
     def last_day(self, order):
         days = {"WDD": order.terms.expire_date, "WDA": order.day + timedelta(days=365)}
@@ -134,6 +135,7 @@ class Model:
             | checks.of_fields(self, terms)
             | checks.of_validity(self, terms, self.today)
             | self.objections(member, terms, modification=False, as_new=True)
+            | checks.of_passive_only(self, terms, self.phase not in CALLS and not self.waits(terms))
             | (set() if remainder else checks.of_iceberg_value(self, terms))
         )
         refuse(grounds(unconfirmed=not command.confirmed and self.too_big(terms, terms.quantity)))
@@ -153,6 +155,7 @@ class Model:
         order, new = self.own_order(command), command.terms
         old, as_new = order.terms, self.counts_as_new(order, new)
         day, left = self.today if as_new else order.day, order.left + new.quantity - old.quantity
+        arrives = as_new and self.phase not in CALLS and not self.waits(new)
         same_value = old.display and (old.quantity, old.price) == (new.quantity, new.price)
         refuse(
             self.shut()
@@ -160,6 +163,7 @@ class Model:
             | checks.of_fields(self, new)
             | checks.of_validity(self, new, day)
             | self.objections(order.member, new, modification=True, as_new=as_new)
+            | checks.of_passive_only(self, new, arrives)
             | (set() if same_value else checks.of_iceberg_value(self, new))
         )
         if not command.confirmed and (as_new or left > order.left or new.price != old.price):
@@ -220,7 +224,9 @@ class Model:
             self.book.remove(self.book.orders, "cancelled")
 
     def on_suspend(self, command):
-        self.suspend("chairman", command.access, command.cancel_orders)
+        wats = self.figures.wats  # Exchange Rules § 110(12), against § 209(12).
+        cancels = wats if command.cancel_orders is None else command.cancel_orders
+        self.suspend("chairman", command.access or ("cancel_only" if wats else "open"), cancels)
 
     def on_purge(self, command):
         self.book.remove(filter(None, map(self.book.find, command.order_ids)), "cancelled")
@@ -232,13 +238,20 @@ class Model:
         refuse({"not allowed"})
 
     def picture(self):
-        book, theoretical = self.book, self.theoretical() if self.phase in CALLS else None
+        book, f, published_in = self.book, self.figures, CALLS
+        unofficial = f.wats and f.segment  # Exchange Rules § 134(3), § 143(5)
+        if unofficial:
+            published_in = ()
+        elif f.wats and f.system == "single-price":
+            published_in = ("pre_open", "halted")  # Exchange Rules § 153(1)
+        theoretical = self.theoretical() if self.phase in published_in else None
         prices = [price for price, _ in book.trades] or [None]
+        first, close = (None, None) if unofficial else (prices[0], self.close)
         return {
             "phase": (self.phase, self.cause),
             "collars": self.published_collars(),
             "theoretical": (theoretical, book.displayed_volume(theoretical)),
-            "prices": (prices[0], max(prices), min(prices), prices[-1], self.close),
+            "prices": (first, max(prices), min(prices), prices[-1], close),
             "volume": sum([quantity for _, quantity in book.trades]),
             "turnover": self.cash(1, sum([price * quantity for price, quantity in book.trades])),
             "quote": self.published_quote(),

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from exchange.orders import OrderType, Terms
 from tests.exchange.reference import annexes, checks
-from tests.exchange.reference.book import OTHER, SIGN, accepts, tick_at
+from tests.exchange.reference.book import OTHER, SIGN, accepts, self_match, tick_at
 from tests.exchange.reference.checks import grounds
 from tests.exchange.reference.figures import BOND_LIMITS, look_up
 from tests.exchange.reference.model import CALLS, SECOND, Model, refuse
@@ -73,7 +73,11 @@ class OrderDrivenModel(Model):
     # Conditions on an order
 
     def post_auction_price(self):
-        return self.book.last or self.reference[DYNAMIC]
+        earlier = self.previous_close if self.figures.wats else self.reference[DYNAMIC]
+        return self.book.last or earlier
+
+    def price_with_pkc(self, side, limit):
+        return self.book.price_with_pkc(side, limit, self.reference[DYNAMIC], self.figures.wats)
 
     def followed(self, side):
         return next((o.price for o in self.book.side(side) if o.terms.type == "LIMIT"), None)
@@ -95,7 +99,7 @@ class OrderDrivenModel(Model):
             price=late and terms.price != self.post_auction_price(),
             not_allowed=not annexes.allowed(annex, terms, self.phase not in CALLS)
             or (late and terms.type != "LIMIT")
-            or (terms.type == "PEG" and not self.followed(terms.side))
+            or (terms.type == "PEG" and (self.figures.wats or not self.followed(terms.side)))
             or (terms.type == "PCR" and arrives and not self.book.side(OTHER[terms.side])),
         )
 
@@ -139,7 +143,7 @@ class OrderDrivenModel(Model):
         prices, available = {}, 0
         for resting in self.book.side(OTHER[order.side]):
             price = resting.price
-            price = price or self.book.price_with_pkc(order.side, limit, self.reference[DYNAMIC])
+            price = price or self.price_with_pkc(order.side, limit)
             next_level = all(resting.price != other.price for other in prices)
             if (next_level and available >= order.left) or not accepts(order.side, limit, price):
                 break
@@ -153,20 +157,34 @@ class OrderDrivenModel(Model):
 
     def sweep(self, order, prices):
         while order.left and (resting := self.book.next_in_line(OTHER[order.side])) in prices:
+            if self_match(order, resting):
+                break
             self.book.trade(order, resting, prices[resting], order.side)
         self.book.display_next_parts()
+
+    def before_own(self, order, prices):
+        """How much can trade before the member's own marked order. None if it is not met."""
+        queue = list(prices)
+        own = next((resting for resting in queue if self_match(order, resting)), None)
+        if own is None:
+            return None
+        ahead = sum(
+            o.visible if o.price == own.price else o.left for o in queue[: queue.index(own)]
+        )
+        return ahead if ahead < order.left else None
 
     def arrive(self, order, earlier):
         book, terms, limit = self.book, order.terms, order.price
         if terms.type == "PCR":
             limit = book.next_in_line(OTHER[order.side]).price
-            limit = limit or book.price_with_pkc(order.side, None, self.reference[DYNAMIC])
+            limit = limit or self.price_with_pkc(order.side, None)
         prices, barred = self.survey(order, limit)
         needed = order.left if terms.validity == "WLA" else min(order.left, terms.minimum or 0)
-        if sum(resting.left for resting in prices) < needed:
+        ahead = self.before_own(order, prices)
+        if (sum(resting.left for resting in prices) if ahead is None else ahead) < needed:
             book.remove([order], "cancelled")
             return
-        if terms.validity in ("WIA", "WLA"):
+        if terms.validity in ("WIA", "WLA") or ahead is not None:
             barred = None
         obstacle = barred and self.beyond(barred)
         again = obstacle and earlier and obstacle.cause == earlier.cause == DYNAMIC
@@ -177,11 +195,15 @@ class OrderDrivenModel(Model):
             self.sweep(order, prices)
             self.reference[DYNAMIC] = obstacle.collar
             prices, barred = self.survey(order, limit)
+            ahead = self.before_own(order, prices)
+            barred = barred if ahead is None else None
             obstacle = barred and self.beyond(barred)
         self.sweep(order, prices)
-        if prices and not (barred and self.beyond(barred, [DYNAMIC])):
+        if prices and ahead != 0 and not (barred and self.beyond(barred, [DYNAMIC])):
             self.reference[DYNAMIC] = book.last  # § 41, § 67(1)(c)
-        if order.left:
+        if ahead is not None:
+            book.remove([order], "cancelled")
+        elif order.left:
             self.leave_remainder(order, obstacle, traded=bool(prices))
 
     def leave_remainder(self, order, obstacle, traded):
@@ -276,7 +298,11 @@ class OrderDrivenModel(Model):
     def hold_auction(self):
         obstacle = self.obstacle()
         if not obstacle:
+            closing = self.auction == "closing" and self.period == "post_auction"
+            no_closing_price = closing and not self.theoretical()
             self.conclude()
+            if self.figures.wats and no_closing_price:
+                self.end_day()  # Exchange Rules § 144(1)
             self.announce()
             return
         if obstacle.collar and self.auction == "opening":

@@ -1,13 +1,18 @@
 """What must hold whatever the model says."""
 
+import re
+
 from exchange import events
 from exchange.state import CALLS
 
+# Chapter XX, from § 199 on, applies to UTP alone.
+HOLDS_UNDER_WATS = re.compile(r"Exchange Rules s\.1[0-8]\d|taken over from the UTP .*, (Div|Annex)")
 
-def check_event(event, orders, facts):
+
+def check_event(event, orders, facts, wats):
     """`orders` and the public `facts` are as they stood just before the event."""
     if type(event) is events.Traded:
-        _check_trade(event, orders, facts)
+        _check_trade(event, orders, facts, wats)
     elif type(event) is events.Shown:
         terms = orders[event.order_id].terms
         assert terms.stop_price is None, "a waiting stop is shown"
@@ -18,14 +23,23 @@ def check_event(event, orders, facts):
             assert facts["phase"][0] != "pre_open", "an order is shown before the closing call"
 
 
-def _check_trade(trade, orders, facts):
+def check_refusal(refusal, wats):
+    assert refusal.check, "a refusal names no check"
+    assert refusal.rule, "a refusal cites no rule"
+    assert not wats or HOLDS_UNDER_WATS.match(refusal.rule), refusal.rule
+
+
+def _check_trade(trade, orders, facts, wats):
     buy, sell, price = orders[trade.buy_id], orders[trade.sell_id], trade.price
     assert (buy.terms.side, sell.terms.side) == ("buy", "sell")
     assert 0 < trade.quantity <= min(buy.leaves, sell.leaves), "an order is overfilled"
     assert (sell.terms.price or price) <= price <= (buy.terms.price or price), "beyond a limit"
+    if trade.aggressor and buy.terms.self_match_id and buy.member == sell.member:
+        assert buy.terms.self_match_id != sell.terms.self_match_id, "a self-match"
     _, reference, *collars = facts["collars"]
     if facts["phase"][0] == "post_auction":
-        assert price == (facts["prices"][3] or reference), "not the post-auction price"
+        last = facts["prices"][3]  # Under WATS an earlier day's price may serve.
+        assert price == (last or reference) or (wats and not last), "not the post-auction price"
     else:
         assert any(collars)
         assert all(low <= price <= high for low, high in filter(None, collars)), "beyond a collar"
@@ -54,12 +68,13 @@ class Ledger:
         assert in_levels == sum(order.leaves for order in floor.orders.values() if order.priority)
 
 
-def check_book(picture, image):
+def check_book(picture, image, wats):
     if picture["phase"][0] not in ("continuous", "post_auction"):
         return
     bids = [price or 10**12 for _, side, price, _ in picture["book"] if side == "buy"]
     asks = [price or 0 for _, side, price, _ in picture["book"] if side == "sell"]
-    if bids and asks and not image.state.answer_by_ns:
+    beyond_one_sided_quote = wats and image.state.quoting != "both"
+    if bids and asks and not image.state.answer_by_ns and not beyond_one_sided_quote:
         assert max(bids) < min(asks), "the book is crossed"
     for order_id, *_ in picture["book"]:
         assert image.orders[order_id].terms.validity not in ("WNF", "WNZ", "WIA", "WLA")

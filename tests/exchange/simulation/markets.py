@@ -8,7 +8,14 @@ from msgspec.structs import replace
 
 from exchange.rulebook import Method
 from gpwsim.markets.market import build_market
-from tests.exchange.reference.figures import CLASSES, GROSZ, LEAST_LIQUID_TICKS, table, zl
+from tests.exchange.reference.figures import (
+    CLASSES,
+    GROSZ,
+    LEAST_LIQUID_TICKS,
+    RULEBOOKS,
+    table,
+    zl,
+)
 from tests.exchange.reference.market_maker import MAKER, MarketMakerModel
 from tests.exchange.reference.order_driven import OrderDrivenModel
 
@@ -18,10 +25,10 @@ BARRIERS = "50", "150"
 OFTEN = ["wig20"] * 6 + ["mwig40", "shares", "structured-a", "structured-b"] * 3
 
 
-def random_instrument(random):
+def random_instrument(random, rulebook):
     """The listing, the settings, the model and the first day."""
     name = random.choice([*CLASSES, *OFTEN])
-    figures, automatic = CLASSES[name], random.random() < 0.75
+    figures, automatic = RULEBOOKS[rulebook][name], random.random() < 0.75
     entry = {
         "symbol": "ABC",
         "class": name,
@@ -34,6 +41,7 @@ def random_instrument(random):
         entry |= {"lower_barrier": BARRIERS[0], "upper_barrier": BARRIERS[1]}
     market = build_market(
         {
+            "rulebook": rulebook,
             "instruments": [entry],
             "sessions": [{"comp_id": MAKER}],
             "chairman": {"mode": "automatic" if automatic else "manual"},
@@ -42,7 +50,7 @@ def random_instrument(random):
     listing = market.listings["ABC"]
     if "tick" in entry:
         figures = dataclasses.replace(figures, ticks=table(f"0:{entry['tick']}"))
-    if figures.dynamic and not figures.after_debut and random.random() < 0.25:
+    if rulebook == "utp" and figures.dynamic and not figures.after_debut and random.random() < 0.25:
         # No class of the rulebook uses these two of its methods.
         methods = random.choice(
             [{"dynamic_method": "halt-and-reject"}, {"static_method": "halt-and-accept"}]

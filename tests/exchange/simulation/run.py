@@ -42,9 +42,9 @@ def retell(event):
 
 
 class Run:
-    def __init__(self, seed):
+    def __init__(self, seed, rulebook="utp"):
         self.seed, self.random = seed, Random(seed)
-        self.listing, self.settings, self.model, day = random_instrument(self.random)
+        self.listing, self.settings, self.model, day = random_instrument(self.random, rulebook)
         self.traffic = Traffic(self.random, self.model)
         self.worker, self.recovered = (
             self._worker(first_image(self.listing, at(day))) for _ in "12"
@@ -90,7 +90,7 @@ class Run:
     def _follow(self, happened):
         journal, observer = self.journal, self.observer
         for event in _EVENTS.decode(msgpack.encode(happened)):
-            invariants.check_event(event, journal.orders, observer.facts)
+            invariants.check_event(event, journal.orders, observer.facts, self.model.figures.wats)
             self._count(event)
             self.ledger.record(event, journal.orders)
             journal.replay([event])
@@ -105,7 +105,7 @@ class Run:
             expected[-1] = told[-1]
         assert told == expected, f"\nproduct {told}\nmodel   {expected}"
         picture, view = self.observer.picture(), self.worker.public_view()
-        invariants.check_book(picture, self.worker.image())
+        invariants.check_book(picture, self.worker.image(), self.model.figures.wats)
         assert picture == (naive := self.model.picture()), f"\nproduct {picture}\nmodel   {naive}"
         assert Observer(self.model.cash, view).picture() == picture, "the public view differs"
         queue = [event.order_id for event in view if type(event) is events.Shown]
@@ -114,6 +114,11 @@ class Run:
     def _count(self, event):
         seen, phase = self.seen, self.observer.facts["phase"][0]
         system = self.listing.trading_class.system
+        if type(event) is events.Removed and event.cause:
+            seen[f"{system}: removed for {event.cause}"] += 1
+        if isinstance(event, _REFUSALS) and event.refusal:
+            seen[f"check: {event.refusal.check}"] += 1
+            invariants.check_refusal(event.refusal, self.model.figures.wats)
         match retell(event):
             case ("phase", now, cause):
                 seen[f"{system}: {cause or now}"] += 1

@@ -41,6 +41,7 @@ class Traffic:
         self.types = [LIMIT] * 8 + [*OrderType] + random.choices([*OrderType], k=2) * 2
         self.validities = [Validity.D] * 16 + [*Validity] + random.choices([*Validity], k=2) * 2
         self.icebergs = random.choice([0.05, 0.4])
+        self.marked = random.choice([0, 0, 0.1, 0.6])
 
     def chance(self, probability):
         return self.random.random() < probability
@@ -117,6 +118,9 @@ class Traffic:
             fields["quantity"] = self.lot * random.choice([5, 25, 30, 40])
         if self.chance(0.06):
             fields["minimum"] = self.lot * random.choice([1, 2, 5])
+        if self.chance(self.marked):
+            fields["self_match_id"] = random.choice("XXY")
+        fields["passive_only"] = self.chance(0.04)
         if validity is WDD:
             days = random.choice([-1, 0, 1, 1, 2, 3, 5, 365, 366])
             fields["expire_date"] = model.today + timedelta(days=days)
@@ -181,7 +185,9 @@ class Traffic:
         if self.chance(0.3):
             sides = random.choice([[*Side], [*Side], [Side.BUY], [Side.SELL], []])
         prices = {side: self.price(ticks=-SIGN[side] * random.randint(0, 4)) for side in sides}
-        orders = [(next(self.ids), Terms(s, self.quantity() * 4, prices[s])) for s in sides]
+        passive = self.chance(0.05)
+        terms = [Terms(s, self.quantity() * 4, prices[s], passive_only=passive) for s in sides]
+        orders = [(next(self.ids), each) for each in terms]
         member = "A" if self.chance(0.02) else MAKER
         return commands.Quote(Origin(member), tuple(orders), self.chance(0.8))
 
@@ -198,7 +204,9 @@ class Traffic:
         return random.choice(
             [
                 commands.Halt(random.choice([None, 20, 400])),
-                commands.Suspend(random.choice([*Access, Access.OPEN]), self.chance(0.2)),
+                commands.Suspend(
+                    random.choice([*Access, None]), random.choice([None, False, False, True])
+                ),
                 commands.ChangeCollars(kind, reference, percent if self.chance(0.5) else None),
                 commands.ChangeCollars(kind, reference),
                 commands.EndTrading(),
