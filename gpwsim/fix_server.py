@@ -164,9 +164,12 @@ class Connection(asyncio.BufferedProtocol):
         return self._server.buffer
 
     def buffer_updated(self, nbytes: int) -> None:
+        self._receive(bytes(self._server.buffer[:nbytes]))
+
+    def _receive(self, data: bytes) -> None:
         service, link = self._service, self.link
         try:
-            link.receive(bytes(self._server.buffer[:nbytes]), service.begin_turn())
+            link.receive(data, service.begin_turn())
         except FatalError as error:
             service.fail(error)
         except Exception:
@@ -177,16 +180,23 @@ class Connection(asyncio.BufferedProtocol):
         if link.session and not self._announced:
             self._announced = True
             log.info("logon", session=link.session.comp_id, fix=link.session.version.name)
-        if nbytes == _READ_BYTES and not self.transport.is_closing():
+        if self.transport.is_closing():
+            return
+        if link.has_input:
+            asyncio.get_running_loop().call_soon(self._receive, b"")
+        if self._reading and (len(data) == _READ_BYTES or link.has_input):
             self._reading = False
             self.transport.pause_reading()
+        if not self._reading:
             self._server.waiting[self] = None
 
     def flush(self) -> None:
         link, transport = self.link, self.transport
+        if link.is_cut_off:
+            transport.abort()
         if transport.is_closing():
             return
-        if not self._reading:
+        if not self._reading and not link.has_input:
             self._reading = True
             transport.resume_reading()
         if (

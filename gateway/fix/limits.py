@@ -13,6 +13,8 @@ MAX_HELD_MESSAGES: Final = 10_000
 MAX_HELD_BYTES: Final = 4 * 2**20
 MAX_QUEUED_RESENDS: Final = 100
 
+# A short request can have a long answer. After this much, a link's next message waits a turn.
+ANSWER_BYTES_PER_TURN: Final = 2**20
 MAX_UNREAD_BYTES: Final = 16 * 2**20
 # One auction can write more than the limit at once, so a reader has this long to catch up.
 UNREAD_GRACE_NS: Final = 2 * SECOND_NS

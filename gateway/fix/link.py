@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from typing import TYPE_CHECKING
 
 from gateway.fix import limits
@@ -28,11 +29,13 @@ class Link:
     def __init__(self, acceptor: Acceptor) -> None:
         self.session: Session | None = None
         self.closing = False
+        self.is_cut_off = False  # What the socket still holds is not worth waiting for.
         self.close_reason = ""
         self.heartbeat = Heartbeat()
         self._acceptor = acceptor
         self._turn = acceptor.turn
         self._framer = Framer()
+        self._inbox: deque[bytes] = deque()
         self._outbox = Outbox()
         self._conversation: Conversation | None = None
         self._logout_reason: str | None = None
@@ -44,12 +47,23 @@ class Link:
     def has_output(self) -> bool:
         return bool(self._outbox)
 
+    @property
+    def has_input(self) -> bool:
+        """Messages wait for a later turn. Until none does, give `receive` no more data."""
+        return bool(self._inbox) and not self.closing
+
     def receive(self, data: bytes, now_ns: int) -> None:
         self._turn.set_time(now_ns)
         if self.closing:
             return
         on_inbound = self._acceptor.on_inbound
-        for frame in self._framer.feed(data):
+        inbox, outbox = self._inbox, self._outbox
+        inbox += self._framer.feed(data)
+        enough_bytes = outbox.unread_bytes + limits.ANSWER_BYTES_PER_TURN
+        while inbox:
+            if outbox.unread_bytes > enough_bytes:
+                return
+            frame = inbox.popleft()
             if on_inbound is not None:
                 on_inbound(self, frame)
             if self.closing:
@@ -168,6 +182,6 @@ class Link:
 
     def _cut_off(self, reason: str) -> None:
         """Close, and give up the output. All of it is in the store for a resend."""
-        self._outbox = Outbox()
+        self._outbox, self.is_cut_off = Outbox(), True
         self._turn.ready[self] = None
         self.close(reason)

@@ -103,7 +103,7 @@ def test_too_large_a_message_ends_only_its_own_link(served):
 
 def read_until(client, mark):
     data = bytearray()
-    while mark not in data[-200:]:
+    while mark not in data[-400:]:
         data += (more := client.socket.recv(1 << 20))
         assert more
     return data
@@ -111,18 +111,32 @@ def read_until(client, mark):
 
 def test_a_reader_that_stops_is_cut_off_and_recovers_every_report(served):
     slow, other, count = served.log_on(), served.log_on("BROKER2"), 600
-    slow.socket.sendall(burst(slow, bids(count)))
-    slow.socket.sendall(burst(slow, [f"584={'x' * 50_000}|585=7|"], "AF"))  # 30 MB of answers.
+    slow.socket.sendall(burst(slow, bids(count, f"1={'x' * 1500}|")))
+    slow.socket.sendall(burst(slow, ["584=all|585=7|"] * 30, "AF"))  # 30 MB of answers.
     while "slow reader" not in served.log:
         assert other.drain() == []
         time.sleep(0.05)
     back = served.connect()
     back.next_out = slow.next_out
-    back.log_on(reset=False)
+    missed = int(back.log_on(reset=False)[34]) - 2  # All but the two Logons.
+    back.send("4", [(36, back.next_out + 1)])  # Past any requests that the cut left unhandled.
     back.send("2", [(7, 1), (16, 0)])
     back.send("1", [(112, "the end")])
     data = read_until(back, b"112=the end")
-    assert (data.count(b"\x01150=0\x01"), data.count(b"\x01150=I\x01")) == (count, count)
+    assert (data.count(b"\x01150=0\x01"), data.count(b"\x01150=I\x01")) == (count, missed - count)
+
+
+def test_requests_with_long_answers_take_turns_with_other_members(served):
+    greedy, other, count = served.log_on(), served.log_on("BROKER2"), 600
+    greedy.socket.sendall(burst(greedy, bids(count, f"1={'x' * 1500}|")))
+    greedy.socket.sendall(burst(greedy, ["112=placed|"], "1"))
+    read_until(greedy, b"112=placed")
+    requests = burst(greedy, ["584=all|585=7|"] * 12, "AF") + burst(greedy, bids(count + 1)[-1:])
+    greedy.socket.sendall(requests)
+    greedy.socket.recv(1)
+    other.send("D", order("a", "buy", 1, "59.00"))
+    assert other.receive()[37] == str(count + 1)  # Ahead of the order that followed the requests.
+    read_until(greedy, b"\x0137=%d\x01" % (count + 2))
 
 
 def test_a_flood_does_not_keep_another_member_waiting(served):

@@ -88,3 +88,10 @@ def test_the_throttle_counts_application_messages_of_the_last_second(version):
     client.send("D", 6, ORDER)
     client.send("D", 7, ORDER)
     assert [message.seq for message in venue.messages] == [2, 4, 6]
+
+
+def test_messages_after_a_long_answer_wait_for_the_next_turn():
+    client, fits = Venue().logged_on(), limits.ANSWER_BYTES_PER_TURN // 60_000 + 1
+    requests = [client.frame("1", seq, f"112={'x' * 60_000}") for seq in range(2, fits + 4)]
+    assert (len(client.send_bytes(b"".join(requests))), client.link.has_input) == (fits, True)
+    assert (len(client.send_bytes(b"")), client.link.has_input) == (2, False)
