@@ -7,11 +7,11 @@ from typing import Annotated
 
 import typer
 
-from gpwsim.commands import conformance, feed, import_market, journal, send, serve
+from gpwsim.commands import conformance, feed, import_market, journal, replay, send, serve
 from gpwsim.errors import UserError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for module in (serve, send, feed, journal, conformance, import_market):
+for module in (serve, send, feed, journal, conformance, import_market, replay):
     app.add_typer(module.app)
 
 

@@ -1,6 +1,7 @@
 """One bot's orders in one instrument."""
 
 from collections.abc import Callable
+from decimal import Decimal
 
 from exchange.commands import Cancel, Modify, Quote, Submit
 from exchange.floor import Floor
@@ -9,6 +10,7 @@ from gpwsim.markets.schema import BOT_SESSION
 from gpwsim.venue import Venue
 
 _PARTIES = Parties("BOT", Capacity.OWN_ACCOUNT, decision_maker="1000", executor="1000")
+_LEAST_WORTH = Decimal(2)  # Cheaper instruments would take quantities beyond the limits.
 
 
 class Account:
@@ -35,9 +37,8 @@ class Account:
         return [alive[order_id] for order_id in self._ids]
 
     def quantity_worth(self, cash: int, price: int) -> int:
-        """A penny instrument counts as worth 2.00, which keeps quantities within the limits."""
         listing = self.floor.listing
-        quantity = int(cash / max(price * listing.point_value, 2))
+        quantity = int(cash / max(price * listing.point_value, _LEAST_WORTH))
         return max(quantity // listing.unit, 1) * listing.unit
 
     def place(self, side: Side, quantity: int, price: int) -> None:

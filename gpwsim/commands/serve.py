@@ -44,6 +44,9 @@ def serve(
     speed: Annotated[float, Option(help="Exchange seconds per real one; 0 stops the clock.")] = 1,
     wall_clock: Annotated[bool, Option("--wall-clock", help="Follow the real time.")] = False,
     no_bots: Annotated[bool, Option("--no-bots", help="Leave the market's bots out.")] = False,
+    follow: Annotated[
+        Path | None, Option(help="A quote file, whose open, high, low and close the bots follow.")
+    ] = None,
     token: Annotated[str | None, Option(help="The HTTP API's bearer token.")] = None,
     tls_cert: Annotated[Path | None, Option(help="Serve FIX and HTTP over TLS (PEM).")] = None,
     tls_key: Annotated[Path | None, Option(help="The key, if in a file of its own.")] = None,
@@ -72,6 +75,8 @@ def serve(
         raise UserError(f"--speed must be between 0 and {HIGHEST_SPEED}")
     if wall_clock and (start or speed != 1):
         raise UserError("--wall-clock sets the time and the speed; drop it, or --start and --speed")
+    if follow and no_bots:
+        raise UserError("--follow is a path for the bots; drop it, or --no-bots")
     try:
         start_ns = parse_moment(start, local(time.time_ns()).date()) if start else None
     except ValueError as error:
@@ -83,9 +88,14 @@ def serve(
     )
     ports = fix_port, http_port, feed_port
     options = Options(data_dir, host, *ports, start_ns, speed, wall_clock, access, not no_bots)
+    served = load_market(market)
+    if follow:
+        from gpwsim.bots.real_day import following
+
+        served = following(served, follow)
     _allow_many_connections()
     with asyncio.Runner(loop_factory=new_loop) as runner:
-        runner.run(_serve(load_market(market), options))
+        runner.run(_serve(served, options))
 
 
 def _allow_many_connections() -> None:

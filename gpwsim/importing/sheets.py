@@ -31,16 +31,16 @@ class Sheet:
     separator: str | None = None
 
 
-def read_sheets(data: bytes) -> list[Sheet]:
+def read_sheets(data: bytes, most_rows: int) -> list[Sheet]:
     """Raises ValueError, here or as the lines are read, with the cause."""
     if data.startswith(WORKBOOK_MARKS):
-        return [Sheet(_tidy(rows), name) for name, rows in read_workbook(data, MOST_ROWS)]
+        return [Sheet(_tidy(rows), name) for name, rows in read_workbook(data, most_rows)]
     text = _text(data)
     if _MARKUP.match(text) or (_TABLE.search(text) and "</tr>" in text.lower()):
         tables = enumerate(html_tables(text), 1)
         return [Sheet(_tidy(enumerate(rows, 1)), str(number)) for number, rows in tables]
-    if text.count("\n") > MOST_ROWS:
-        raise ValueError(f"has more than the limit of {MOST_ROWS:,} rows")
+    if text.count("\n") > most_rows:
+        raise ValueError(f"has more than the limit of {most_rows:,} rows")
     lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0], re.I)
     separators = [declared[1]] if declared else _SEPARATORS

@@ -18,8 +18,8 @@ from gpwsim.errors import UserError
 from gpwsim.importing import cells
 from gpwsim.importing.cells import AmbiguityError, Cell
 from gpwsim.importing.headers import Header, Headings, Vocabulary
-from gpwsim.importing.sheets import Line, Sheet, read_sheets
-from gpwsim.text_files import read_bytes, suggest
+from gpwsim.importing.sheets import MOST_ROWS, Line, Sheet, read_sheets
+from gpwsim.text_files import LARGEST_FILE_BYTES, read_bytes, suggest
 
 _HEADER_WITHIN_ROWS = 40
 _MOST_SHEETS = 50
@@ -44,6 +44,7 @@ class Table:
     numbers: Collection[str]
     decimal_mark: str | None
     separator: str | None
+    misspelt: list[str]  # The notes about headings.
 
     def text(self, row: Row, field: str) -> str:
         cell = row.cells.get(field, "")
@@ -111,21 +112,24 @@ def read_table(
     layout: Layout | None = None,
     sheet: str | None = None,
     decimal_mark: str | None = None,
+    most_rows: int = MOST_ROWS,
+    largest_bytes: int = LARGEST_FILE_BYTES,
 ) -> Table:
     """`numbers` are the fields whose cells show which decimal mark the file uses."""
     vocabulary = Vocabulary(headings)
     try:
-        sheets = _chosen(read_sheets(read_bytes(path)), sheet)
+        sheets = _chosen(read_sheets(read_bytes(path, largest_bytes), most_rows), sheet)
         best, *others = _find(sheets, vocabulary, layout)
         rows = _rows(best)
     except ValueError as error:
         raise UserError(f"{path}: {error}") from None
     header = best.header
-    notes = vocabulary.misspelt(header.titles, list(header.columns))
+    misspelt = vocabulary.misspelt(header.titles, list(header.columns))
+    notes = [*misspelt]
     if unread := [repr(each.sheet.name) for each in others if each.sheet.name]:
         notes.append(f"read sheet {best.sheet.name!r}, not {', '.join(unread)}; --sheet picks one")
     titles = {field: header.titles[column] for field, column in header.columns.items()}
-    return Table(path, titles, rows, notes, numbers, decimal_mark, best.sheet.separator)
+    return Table(path, titles, rows, notes, numbers, decimal_mark, best.sheet.separator, misspelt)
 
 
 def _chosen(sheets: list[Sheet], name: str | None) -> list[Sheet]:

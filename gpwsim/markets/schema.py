@@ -44,9 +44,9 @@ def _price(price: int) -> int:
     return price
 
 
-def _identifier(text: str) -> str:
+def identifier(text: str) -> str:
     if not re.fullmatch(r"[!-~]([ -~]{0,30}[!-~])?", text):
-        raise ValueError(f"{text!r} must be 1 to 32 ASCII letters, digits or signs")
+        raise ValueError(f"{text[:80]!r} must be 1 to 32 ASCII letters, digits or signs")
     return text
 
 
@@ -80,7 +80,7 @@ UPPER = BeforeValidator(lambda value: str(value).strip().upper())
 Whole = Annotated[int, BeforeValidator(_number)]
 Step = Annotated[int, BeforeValidator(_step)]
 Price = Annotated[Step, AfterValidator(_price)]
-Identifier = Annotated[str, AfterValidator(_identifier)]
+Identifier = Annotated[str, AfterValidator(identifier)]
 Group = Annotated[tuple[str, int], BeforeValidator(lambda value: multicast_group(str(value)))]
 Seconds = Annotated[Whole, Field(ge=1, le=86_400)]
 OrderField = Literal["account", "capacity", "client", "decision_maker", "executor"]

@@ -1,0 +1,95 @@
+"""`gpwsim replay`"""
+
+import time
+from contextlib import closing
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option, Typer
+
+from exchange.calendar import ONE_DAY, local
+from gpwsim.commands.common import Command
+from gpwsim.errors import UserError
+
+if TYPE_CHECKING:
+    from gpwsim.replay.flow import Flow
+    from gpwsim.replay.result import Result
+
+_MARKS = {"comma": ",", "point": ".", None: None}
+
+app = Typer()
+
+
+@app.command(cls=Command)
+def replay(
+    file: Annotated[Path, Argument(help="A table of orders, or a LOBSTER message file.")],
+    market: Annotated[
+        Path | None, Option(help="A market file.", show_default="each symbol as a share")
+    ] = None,
+    rulebook: Annotated[
+        str | None, Option(help="The name of a shipped rulebook.", show_default="the market's")
+    ] = None,
+    day: Annotated[
+        datetime | None,
+        Option(
+            "--date",
+            formats=["%Y-%m-%d", "%d.%m.%Y"],
+            metavar="DATE",
+            help="The day of orders that have no date.",
+            show_default="today, or the next trading day",
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Write the trades here, as CSV.")
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Overwrite the output if it exists.")] = False,
+    url: Annotated[
+        str | None, Option(help="Send to a running exchange, as http://127.0.0.1:8080.")
+    ] = None,
+    token: Annotated[str | None, Option(help="The HTTP API's bearer token.")] = None,
+    fast: Annotated[bool, Option("--fast", help="With --url, ignore the orders' times.")] = False,
+    symbol: Annotated[str | None, Option(help="Play every order in this instrument.")] = None,
+    sheet: Annotated[str | None, Option(help="A worksheet's name.")] = None,
+    decimal: Annotated[
+        Literal["comma", "point"] | None,
+        Option(help="The decimal mark, for numbers such as 1,234 that could be read both ways."),
+    ] = None,
+) -> None:
+    """Play recorded orders, on a market of their own or against a running exchange."""
+    from gpwsim.importing.market_text import check_output, printable, write_whole
+    from gpwsim.replay import live
+    from gpwsim.replay.order_file import read_flow
+    from gpwsim.replay.result import summary, trades_csv
+
+    if url and (output or day or rulebook):
+        raise UserError("--output, --date and --rulebook do not go with --url")
+    try:
+        if output:
+            check_output(output, file, force)
+        flow = read_flow(file, symbol, sheet, _MARKS[decimal])
+        if url:
+            with closing(live.Api(url, token)) as api:
+                result = live.play(flow, api, fast)
+        else:
+            result = _on_its_own(flow, market, rulebook, day.date() if day else None)
+        for line in summary(flow, result):
+            print(printable(line))
+        if output:
+            write_whole(output, trades_csv(result.trades or []), force)
+    except UserError as error:
+        raise UserError(printable(str(error))) from None
+
+
+def _on_its_own(
+    flow: "Flow", path: Path | None, rulebook: str | None, day: date | None
+) -> "Result":
+    from gpwsim.clock import YEARS
+    from gpwsim.replay import offline
+
+    market = offline.market_for(flow, rulebook, path)
+    calendar = market.settings.calendar
+    if day and not (day.year in YEARS and calendar.is_trading_day(day)):
+        raise UserError(f"--date: there is no session on {day}")
+    yesterday = local(time.time_ns()).date() - ONE_DAY
+    return offline.play(flow, market, day or calendar.next_trading_day(yesterday))

@@ -1,0 +1,94 @@
+"""What a replay brought about, as a summary and as a table of trades."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from io import StringIO
+from typing import NamedTuple
+
+from exchange.calendar import local
+from exchange.orders import Side
+from exchange.prices import price_text
+from gpwsim.replay.flow import Flow, Instruction
+
+_LINES_SHOWN = 20
+# A spreadsheet that splits on another separator starts a cell after any of these.
+_FORMULA = re.compile(r"""(^|[;,\t])(?=[\s"]*[=+\-@])""")
+
+
+class Trade(NamedTuple):
+    time_ns: int
+    symbol: str
+    price: int
+    quantity: int
+    buy: Instruction
+    sell: Instruction
+    aggressor: Side | None
+
+
+class Session(NamedTuple):
+    """One instrument's day."""
+
+    day: str
+    symbol: str
+    open: str | None
+    high: str | None
+    low: str | None
+    last: str | None
+    volume: int
+    turnover: str
+
+
+@dataclass
+class Result:
+    refusals: list[tuple[Instruction, str]] = field(default_factory=list)
+    sessions: list[Session] = field(default_factory=list)
+    trades: list[Trade] | None = None  # A running exchange keeps its own.
+    halts: list[tuple[int, str, str]] = field(default_factory=list)  # Time, symbol and cause.
+
+
+def summary(flow: Flow, result: Result) -> Iterator[str]:
+    actions = Counter(each.action for each in flow.instructions)
+    trades = "" if result.trades is None else f" Trades: {len(result.trades):,}."
+    yield (
+        f"Played {actions['new']:,} new, {actions['modify']:,} modify, "
+        f"{actions['cancel']:,} cancel. Refused: {len(result.refusals):,}.{trades}"
+    )
+    yield from (f"Note: {note}" for note in flow.notes)
+    for reason, rows in flow.skipped.items():
+        yield f"Skipped {len(rows):,}, from row {rows[0]}: {reason}"
+    yield from _first([f"Refused row {each.row}: {why}" for each, why in result.refusals])
+    yield from _first(
+        [
+            f"Stopped {symbol} at {local(time_ns):%Y-%m-%d %H:%M:%S}: {cause}"
+            for time_ns, symbol, cause in result.halts
+        ]
+    )
+    table = [[name.capitalize() for name in Session._fields]]
+    table += (["-" if cell is None else str(cell) for cell in each] for each in result.sessions)
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    yield ""
+    for line in table:
+        cells = enumerate(zip(line, widths, strict=True))
+        yield "  ".join((cell.ljust if at < 2 else cell.rjust)(wide) for at, (cell, wide) in cells)
+
+
+def _first(lines: list[str]) -> Iterator[str]:
+    yield from lines[:_LINES_SHOWN]
+    if len(lines) > _LINES_SHOWN:
+        yield f"  and {len(lines) - _LINES_SHOWN:,} more"
+
+
+def trades_csv(trades: list[Trade]) -> str:
+    text = StringIO()
+    writer = csv.writer(text)
+    sides = (f"{side}_{what}" for side in Side for what in ("row", "id", "member"))
+    writer.writerow(("time", "symbol", "price", "quantity", *sides, "aggressor"))
+    for time_ns, symbol, price, quantity, buy, sell, aggressor in trades:
+        moment = f"{local(time_ns):%Y-%m-%d %H:%M:%S.%f}"
+        orders = (cell for each in (buy, sell) for cell in (each.order, each.name, each.member))
+        cells = moment, symbol, price_text(price), quantity, *orders, aggressor or "auction"
+        writer.writerow(_FORMULA.sub(r"\1'", str(cell)) for cell in cells)
+    return text.getvalue()
