@@ -15,7 +15,20 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from gpwsim.access import is_loopback
-from gpwsim.api import chairman, clock, faults, instruments, orders, reset, sessions
+from gpwsim.api import (
+    certification,
+    chairman,
+    clock,
+    console,
+    faults,
+    history,
+    instruments,
+    metrics,
+    orders,
+    reset,
+    sessions,
+    timeline,
+)
 from gpwsim.api.guard import Guard, authorise
 from gpwsim.errors import FatalError, UserError
 
@@ -35,10 +48,14 @@ def build_app(service: Service) -> FastAPI:
         dependencies=[Depends(authorise)],
     )
     host, access = service.options.host, service.options.access
+    app.add_middleware(metrics.Stopwatch, service.latencies)
     app.add_middleware(Guard, {host, *access.allowed_hosts}, any_address=not is_loopback(host))
     app.state.service = service
-    for module in (clock, instruments, chairman, orders, sessions, faults, reset):
+    for module in (clock, instruments, chairman, orders, sessions, faults, reset, certification):
         app.include_router(module.router)
+    for module in (timeline, history, metrics, console):
+        app.include_router(module.router)
+    app.mount("/console", console.files, name="console_files")
 
     @app.exception_handler(UserError)
     async def refuse(request: Request, error: UserError) -> JSONResponse:

@@ -13,7 +13,7 @@ import simplefix
 from gateway.fix import Version
 from gateway.fix.rejects import InvalidMessageError
 from gateway.fix.validation import validate
-from gpwsim.conformance.patterns import Field, MismatchError, Pairs, side_by_side
+from gpwsim.conformance.patterns import WRONG, Field, MismatchError, Pairs, side_by_side
 
 PATIENCE_SECONDS = 5
 MOST_UNREAD = 10_000
@@ -29,6 +29,7 @@ class Link:
     ) -> None:
         self.name, self.version = name, version
         self.automatic = False
+        self.may_be_corrupt = False
         self.unread: deque[Pairs] = deque()
         self._target, self._note = target, note
         self._next_out, self._next_in = 1, 1
@@ -102,12 +103,15 @@ class Link:
         settled = False
         while (message := self._parse()) is not None:
             pairs = [(int(tag), value.decode(errors="replace")) for tag, value in message.pairs]
+            corrupt = self.may_be_corrupt and message.encode() != message.encode(raw=True)
+            if corrupt:
+                pairs[-1] = (10, WRONG)
             if (112, _SETTLING) in pairs:
                 settled = True
             else:
                 self._note(f"{self.name} < " + "|".join(f"{tag}={value}" for tag, value in pairs))
                 self.unread.append(pairs)
-            if fault := self._fault(message):
+            if not corrupt and (fault := self._fault(message)):
                 raise MismatchError(f"a message to {self.name} {fault}", side_by_side([], pairs))
         if len(self.unread) > MOST_UNREAD:
             raise MismatchError(f"{self.name} has more than {MOST_UNREAD} unread messages")
@@ -153,7 +157,7 @@ class Link:
         length, checksum = take(9, ""), take(10, "")
         body = _joined([*header.items(), *rest])
         data = _joined([(8, begin), (9, str(len(body)) if length == "" else length)]) + body
-        if checksum in ("", "<wrong>"):
+        if checksum in ("", WRONG):
             checksum = f"{(sum(data) + bool(checksum)) % 256:03}"
         return data + _joined([(10, checksum)])
 

@@ -13,7 +13,7 @@ from gpwsim.conformance.words import LineError
 Field = tuple[int, str | None]  # With None, the tag must be absent.
 Pairs = Sequence[tuple[int, str]]
 
-ANY, CONTAINS = "*", "~"
+ANY, CONTAINS, WRONG = "*", "~", "<wrong>"
 _NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)")
 _ENVELOPE = frozenset({8, 9, 10, 49, 52, 56})
 

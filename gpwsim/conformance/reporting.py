@@ -1,32 +1,14 @@
 """Results as text, as JUnit XML, and as one HTML page that needs no other file."""
 
 from collections.abc import Sequence
-from html import escape
 from itertools import groupby
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.etree.ElementTree import Element, SubElement
 
+from gpwsim.conformance import page
+from gpwsim.conformance.page import escaped, visible
 from gpwsim.conformance.runner import Failure, Result
 
 _HEADINGS = ("Field", "Expected", "Actual")
-_STYLE = """
-:root { color-scheme: light dark; font: 15px/1.45 system-ui, sans-serif }
-body { max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
-h2 { font-size: 1rem; margin: 1.4rem 0 .3rem }
-summary { cursor: pointer; padding: .1rem 0 }
-small { opacity: .7; margin-left: .5rem }
-b { display: inline-block; width: 3.6rem }
-.passed b { color: #1f9350 } .failed b, .differs { color: #d9372b; font-weight: 600 }
-table { border-collapse: collapse; margin: .5rem 0 }
-th, td { text-align: left; padding: .15rem .8rem; border-bottom: 1px solid #8884 }
-pre { overflow-x: auto; padding: .6rem; background: #8881; font-size: .8rem }
-"""
-
-
-def visible(text: str) -> str:
-    """Control characters are spelt out, so that text cannot steer a terminal or break XML."""
-    if text.isprintable():
-        return text
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
 def summary(results: Sequence[Result]) -> str:
@@ -50,19 +32,10 @@ def failure_text(result: Result, failure: Failure) -> str:
 
 
 def junit(results: Sequence[Result]) -> str:
-    totals = {
-        "name": "gpwsim conformance",
-        "tests": str(len(results)),
-        "failures": str(sum(result.failure is not None for result in results)),
-        "errors": "0",
-        "time": f"{sum(result.seconds for result in results):.3f}",
-    }
-    root = Element("testsuites", totals)
-    suite = SubElement(root, "testsuite", totals, skipped="0")
+    cases = []
     for result in results:
         scenario = result.scenario
-        case = SubElement(
-            suite,
+        case = Element(
             "testcase",
             classname=visible(scenario.group.replace("/", ".")),
             name=visible(scenario.title),
@@ -74,40 +47,38 @@ def junit(results: Sequence[Result]) -> str:
             element = SubElement(case, "failure", message=visible(failure.problem))
             element.text = failure_text(result, failure)
             SubElement(case, "system-out").text = _transcript(result)
-    indent(root)
-    return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, "unicode")}\n'
+        cases.append(case)
+    return page.junit("gpwsim conformance", cases)
 
 
 def html(results: Sequence[Result]) -> str:
     """Failures come first."""
-    parts = [
-        '<!doctype html><html lang="en"><meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>gpwsim conformance</title><style>{_STYLE}</style>",
-        f"<h1>gpwsim conformance</h1><p>{summary(results)}</p>",
-    ]
+    parts = []
     ordered = sorted(results, key=lambda result: result.failure is None)
     for group, members in groupby(ordered, lambda result: result.scenario.group):
-        parts += [f"<h2>{_text(group)}</h2>", *map(_details, members)]
-    return "\n".join([*parts, "</html>\n"])
+        parts += [f"<h2>{escaped(group)}</h2><section>", *map(_details, members), "</section>"]
+    failed = sum(result.failure is not None for result in results)
+    totals = [("passed", "passed", len(results) - failed), ("failed", "failed", failed)]
+    return page.html("gpwsim conformance", summary(results), totals, parts)
 
 
 def _details(result: Result) -> str:
     failure = result.failure
     verdict = "failed" if failure else "passed"
-    return (
-        f'<details class="{verdict}"{" open" if failure else ""}><summary><b>{verdict}</b> '
-        f"{_text(result.scenario.title)}<small>{_text(_about(result))}</small></summary>"
-        f"{_comparison(failure) if failure else ''}"
-        f"<pre>{escape(_transcript(result))}</pre></details>"
+    lines = (
+        f"<b>{escaped(line)}</b>" if line.startswith("line ") else escaped(line)
+        for line in result.transcript
     )
+    body = (_comparison(failure) if failure else "") + "<pre>" + "\n".join(lines) + "</pre>"
+    return page.entry(verdict, verdict, result.scenario.title, _about(result), body)
 
 
 def _comparison(failure: Failure) -> str:
-    where = f"<p>Line {failure.line}, <code>{_text(failure.step)}</code>: {_text(failure.problem)}"
+    where = f'<p class="problem">{escaped(failure.problem)}</p>'
+    where += f"<p>Line {failure.line}: <code>{escaped(failure.step)}</code>"
     rows = "".join(
         ("<tr>" if row.agrees else '<tr class="differs">')
-        + "".join(f"<td>{_text(cell)}</td>" for cell in row[:3])
+        + "".join(f"<td>{escaped(cell)}</td>" for cell in row[:3])
         for row in failure.rows
     )
     headings = "".join(f"<th>{heading}</th>" for heading in _HEADINGS)
@@ -120,7 +91,3 @@ def _about(result: Result) -> str:
 
 def _transcript(result: Result) -> str:
     return "\n".join(map(visible, result.transcript))
-
-
-def _text(text: str) -> str:
-    return escape(visible(text))

@@ -69,6 +69,7 @@ class Script:
     used: set[str] = field(default_factory=set)
     by_hand: set[str] = field(default_factory=set)
     orders: dict[str, dict[str, Order]] = field(default_factory=dict)  # By name, then side.
+    subscribed: bool = False
 
     @property
     def first_symbol(self) -> str:

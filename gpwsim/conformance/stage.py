@@ -6,8 +6,16 @@ from typing import Any
 
 from gateway.fix import Version
 from gpwsim.conformance.link import Link
-from gpwsim.conformance.patterns import Field, MismatchError, matches, overridden, side_by_side
+from gpwsim.conformance.patterns import (
+    WRONG,
+    Field,
+    MismatchError,
+    matches,
+    overridden,
+    side_by_side,
+)
 from gpwsim.conformance.target import Target
+from marketdata.subscriber import Subscriber
 
 LONGEST_TRANSCRIPT = 1000
 
@@ -16,6 +24,7 @@ class Stage:
     def __init__(self, target: Target, comp_id: str, version: Version) -> None:
         self.target, self.version = target, version
         self.transcript: deque[str] = deque(maxlen=LONGEST_TRANSCRIPT)
+        self.subscriber: Subscriber | None = None
         self._comp_id = comp_id
         self._links: dict[str, Link] = {}
 
@@ -45,10 +54,16 @@ class Stage:
             link.settle()  # First, so that the message has had its effects on the others.
         self.settle(but=link)
 
-    def post(self, path: str, body: dict[str, Any]) -> None:
+    def post(self, path: str, body: dict[str, Any] | None, method: str = "POST") -> None:
         self.require_quiet()
-        self.target.call(path, body)
+        self.target.call(path, body, method)
         self.settle()
+
+    def subscribe(self) -> None:
+        try:
+            self.subscriber = Subscriber(self.target.feed_address)
+        except OSError as error:
+            raise MismatchError(f"the feed cannot be joined: {error}") from None
 
     def expect(self, name: str, pattern: Sequence[Field]) -> None:
         link = self.link(name)
@@ -56,6 +71,8 @@ class Stage:
         if message is None:
             problem = f"{name} received nothing" if link.connected else f"{name} is disconnected"
             raise MismatchError(problem, side_by_side(pattern, []))
+        if (10, WRONG) in message and (10, WRONG) not in pattern:
+            raise MismatchError(f"{name} received a wrong CheckSum", side_by_side(pattern, message))
         if not matches(pattern, message):
             raise MismatchError(f"{name} received another message", side_by_side(pattern, message))
 
@@ -75,6 +92,11 @@ class Stage:
             problem = f"{link.name} received a message that the scenario does not expect"
             raise MismatchError(problem, side_by_side([], link.unread[0]))
 
+    def require_silent(self, link: Link) -> None:
+        self.target.call("/healthz")  # By its answer, the exchange has written to every link.
+        link.settle()
+        self.require_read(link)
+
     def finish(self) -> None:
         self.target.call("/healthz")  # By its answer, the exchange has written to every link.
         for link in self._links.values():
@@ -82,5 +104,7 @@ class Stage:
             self.require_read(link)
 
     def close(self) -> None:
+        if self.subscriber:
+            self.subscriber.close()
         for link in self._links.values():
             link.close()

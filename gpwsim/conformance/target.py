@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import time
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
@@ -12,10 +13,9 @@ from urllib.parse import urlsplit
 
 from gpwsim.errors import UserError
 from gpwsim.event_loop import new_loop
-from gpwsim.markets.market import parse_market
-from gpwsim.service import Options, Service, running
 
 _HTTP_SECONDS = 30
+_IDLE_SECONDS = 2
 _FIRST_MARKET = 'instruments = [{ symbol = "PKO", class = "wig20", reference_price = "60" }]'
 
 
@@ -34,26 +34,37 @@ class Target:
         except (KeyError, ValueError, HTTPException):
             raise UserError(f"{url!r} is not an address such as http://127.0.0.1:8080") from None
         self._prefix, self._token, self._fix_port = parts.path.rstrip("/"), token, fix_port
+        self._last_call = 0.0
 
     @property
     def fix_address(self) -> tuple[str, int]:
         self._fix_port = self._fix_port or self.call("/healthz")["ports"]["fix"]
         return self._host, self._fix_port
 
+    @property
+    def feed_address(self) -> tuple[str, int]:
+        ports = self.call("/healthz")["ports"]
+        if "feed" not in ports:
+            raise RefusalError("this exchange has no feed")
+        return self._host, ports["feed"]
+
     def reset(self, market: str, start: datetime) -> None:
         """A fresh exchange with a stopped clock."""
-        self._http.close()  # The server may have dropped a connection that stood idle.
         try:
             self.call("/api/reset", {"market": market, "start": start.isoformat(), "speed": 0})
         except RefusalError as error:
             raise UserError(f"{self.url} cannot be reset for a scenario: {error}") from None
 
-    def call(self, path: str, body: dict[str, Any] | None = None) -> Any:
-        """A POST if there is a body, otherwise a GET."""
+    def call(self, path: str, body: dict[str, Any] | None = None, method: str = "") -> Any:
+        """By default a POST if there is a body, and otherwise a GET."""
+        if time.monotonic() - self._last_call > _IDLE_SECONDS:
+            self._http.close()  # The server drops a connection that stands idle.
+        self._last_call = time.monotonic()
         headers = {"Content-Type": "application/json"}
         if self._token:
             headers["Authorization"] = f"Bearer {self._token}"
-        method, data = ("GET", None) if body is None else ("POST", json.dumps(body).encode())
+        method = method or ("GET" if body is None else "POST")
+        data = None if body is None else json.dumps(body, default=str).encode()
         try:
             self._http.request(method, self._prefix + path, data, headers)
             response = self._http.getresponse()
@@ -74,6 +85,10 @@ class Target:
 @contextmanager
 def own_exchange() -> Iterator[Target]:
     """Serves on free loopback ports from another thread, for the length of the block."""
+    # Whoever only talks to an exchange need not load one.
+    from gpwsim.markets.market import parse_market
+    from gpwsim.service import Options, Service, running
+
     started: Future[tuple[Service, asyncio.AbstractEventLoop]] = Future()
     finished = asyncio.Event()
 

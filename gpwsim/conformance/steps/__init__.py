@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from gpwsim.conformance.scenario import Play, Script
-from gpwsim.conformance.steps import operator, orders, quotes, reports, views, wire
+from gpwsim.conformance.steps import faults, operator, orders, quotes, reports, views, wire
 from gpwsim.conformance.words import Words
 
 STEPS: dict[str, Callable[[Words, Script], Play]] = {
@@ -40,4 +40,8 @@ STEPS: dict[str, Callable[[Words, Script], Play]] = {
     "expect": wire.expect,
     "disconnect": wire.disconnect,
     "disconnected": wire.disconnected,
+    "quiet": wire.quiet,
+    "fault": faults.fault,
+    "subscribe": faults.subscribe,
+    "feed": faults.feed,
 }

@@ -62,3 +62,8 @@ def disconnected(words: Words, script: Script) -> Play:
         stage.settle()
 
     return play
+
+
+def quiet(words: Words, script: Script) -> Play:
+    name = script.session(words)
+    return lambda stage: stage.require_silent(stage.link(name))

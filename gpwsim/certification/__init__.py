@@ -1,0 +1,1 @@
+"""Certifies a broker's FIX client: tells it what to do, and judges what it sends."""

@@ -1,0 +1,113 @@
+"""Plays the chosen steps against the client, one after another."""
+
+import asyncio
+import time
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from gpwsim.api.certification import Noticeboard, Verdict, boards
+from gpwsim.certification import session_steps
+from gpwsim.certification.bench import Bench
+from gpwsim.certification.evidence import FailedError, NotAttemptedError, Outcome
+from gpwsim.certification.programme import STEPS, Step
+from gpwsim.certification.terminal import Terminal
+from gpwsim.certification.terms import Terms
+from gpwsim.errors import FatalError, UserError
+from gpwsim.service import Service
+
+_FAREWELL_SECONDS = 1
+
+
+@dataclass(frozen=True)
+class Report:
+    terms: Terms
+    fix: str | None  # That of the Logon, if there was one.
+    began: datetime
+    chosen: Collection[str]
+    outcomes: list[Outcome]
+
+    @property
+    def passed(self) -> bool:
+        return all(each.verdict == "pass" for each in self.outcomes if each.step in self.chosen)
+
+
+class Run:
+    def __init__(self, service: Service, terms: Terms, terminal: Terminal) -> None:
+        self.board = boards[service] = Noticeboard()
+        self._bench = Bench(service, terms, self.board, terminal.say)
+        self._terminal = terminal
+        self._absent = False  # The client has been waited for once, in vain.
+
+    async def play(self, chosen: Collection[str]) -> Report:
+        bench, began, outcomes = self._bench, datetime.now(UTC), []
+        for step in STEPS:
+            if step.name not in chosen or self.board.quit_asked:
+                reason = "the run was ended" if step.name in chosen else "not chosen"
+                outcomes.append(Outcome(step.name, step.title, "not attempted", reason))
+                continue
+            self._terminal.say(
+                f"[{len(bench.verdicts) + 1}/{len(chosen)}] {step.name}: {step.title}"
+            )
+            outcome = await self._attempt(step, 1)
+            while outcome.verdict == "fail" and await self._terminal.wants_retry(self.board):
+                outcome = await self._attempt(step, outcome.attempts + 1)
+            outcomes.append(outcome)
+            bench.verdicts[step.name] = outcome.verdict
+        bench.begin("")
+        bench.tell("finish", "The run is over.")
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self.board.read.wait(), _FAREWELL_SECONDS)
+        fix = bench.session.version.name if bench.logon else None
+        return Report(bench.terms, fix, began, chosen, outcomes)
+
+    async def _attempt(self, step: Step, attempts: int) -> Outcome:
+        bench, began = self._bench, time.monotonic()
+        bench.begin(step.name)
+        verdict, reason = await self._judge(step)
+        self._terminal.say(f"    {verdict.upper()}{reason and ': '}{reason}")
+        seconds = time.monotonic() - began
+        evidence = tuple(bench.instructions), tuple(bench.messages)
+        return Outcome(step.name, step.title, verdict, reason, seconds, attempts, *evidence)
+
+    async def _judge(self, step: Step) -> tuple[Verdict, str]:
+        bench = self._bench
+        try:
+            with bench.service.turn():
+                bench.service.fix.clear_faults(bench.terms.sender)
+            await bench.market.clear(bench.terms.sender)
+            if step.play is session_steps.logon:
+                await self._log_on()
+            else:
+                await self._require_link()
+                await step.play(bench)
+            if bench.link:
+                await bench.catch_up()  # A Reject of the last report belongs to this step.
+        except FailedError as error:
+            return "fail", str(error)
+        except NotAttemptedError as error:
+            return "not attempted", str(error)
+        except FatalError:
+            raise
+        except UserError as error:
+            return "fail", f"gpwsim could not play its part after what the client did: {error}"
+        return "pass", ""
+
+    async def _log_on(self) -> None:
+        try:
+            await session_steps.logon(self._bench)
+        except FailedError:
+            self._absent = True
+            raise
+
+    async def _require_link(self) -> None:
+        bench = self._bench
+        if not bench.session.logged_on:
+            if self._absent:
+                raise NotAttemptedError("the client is not logged on")
+            try:
+                await self._log_on()
+            except FailedError as error:
+                raise NotAttemptedError(str(error)) from None
+        self._absent, bench.link = False, bench.session.link

@@ -1,0 +1,125 @@
+"""The steps that judge how the client trades."""
+
+from datetime import timedelta
+from typing import Any
+
+from exchange.calendar import SECOND_NS
+from exchange.orders import Validity
+from gpwsim.certification.asking import (
+    accepted,
+    ask_for_order,
+    fields_of,
+    in_words,
+    receive_order,
+    require,
+    require_booked,
+    wanted,
+)
+from gpwsim.certification.bench import Bench
+from gpwsim.certification.evidence import FailedError, Seen
+
+_ATTENDED_HALT_SECONDS, _HALT_SECONDS, _READING_SECONDS = 15, 1, 5
+
+
+async def order_type(bench: Bench, **terms: Any) -> None:
+    """The book has both sides, so that every type has something to meet or to follow."""
+    await bench.market.place("buy", 500, "59.00")
+    await bench.market.place("sell", 500)
+    await ask_for_order(bench, **terms)
+
+
+async def good_till_date(bench: Bench) -> None:
+    until = bench.market.today + timedelta(days=28)
+    await order_type(bench, price="59.50", validity=Validity.WDD, expire_date=until)
+
+
+async def cancel(bench: Bench) -> None:
+    _, ack = await ask_for_order(bench)
+    await bench.catch_up()
+    bench.tell("cancel_open", "Cancel that order.")
+    await _require_cancel(bench, ack)
+
+
+async def replace(bench: Bench) -> None:
+    await ask_for_order(bench)
+    await bench.market.place("sell", 30)
+    await bench.catch_up()
+    order = wanted(bench, quantity=None, price="59.90")
+    text = f"Part is filled. Change the limit to {order.price}, and keep all the rest working."
+    bench.tell("replace", text, order=order)
+    request = await bench.request("OrderCancelReplaceRequest (G)", "G")
+    require(request, fields_of(bench, order))
+    require(request, {38: "100"}, "it includes the 30 that are filled")
+    await accepted(bench, request)
+
+
+async def unsolicited_cancel(bench: Bench) -> None:
+    _, removed = await ask_for_order(bench, price="59.50")
+    _, left = await ask_for_order(bench, price="59.60")
+    await bench.market.remove(removed.number(37))
+    await bench.catch_up()
+    text = "The exchange has cancelled one of the two. Cancel what your system shows as open."
+    bench.tell("cancel_open", text)
+    await _require_cancel(bench, left)
+    await bench.catch_up()
+    if any(each[35] == "9" for each in bench.messages):
+        raise FailedError("the client also cancelled the order that the exchange had removed")
+
+
+async def _require_cancel(bench: Bench, ack: Seen) -> None:
+    request = await bench.request("OrderCancelRequest (F)", "F")
+    if request[41] != ack[11] and request[37] != ack[37]:
+        raise FailedError(f"the cancel is for {request[41]}, and only {ack[11]} is open")
+    await accepted(bench, request)
+
+
+async def halt(bench: Bench) -> None:
+    symbol = bench.terms.symbol
+    bench.tell("subscribe_status", f"Subscribe to the trading status of {symbol} (35=e|263=1).")
+    require(await bench.request("SecurityStatusRequest (e)", "e"), {55: symbol, 263: "1"})
+    bench.market.halt()
+    await bench.catch_up()
+    order = wanted(bench)
+    text = f"Hold this order until your system shows {symbol} trading: {in_words(bench, order)}."
+    bench.tell("order_when_trading", text, order=order)
+    if not bench.terms.attended:
+        await bench.within(_READING_SECONDS, bench.board.read.is_set)
+    if await bench.within(
+        _ATTENDED_HALT_SECONDS if bench.terms.attended else _HALT_SECONDS,
+        lambda: bench.take(lambda each: each.inbound and each[35] == "D"),
+    ):
+        raise FailedError(f"the order came while {symbol} was halted (326=2)")
+    bench.market.resume()
+    await receive_order(bench, order)
+
+
+async def auction(bench: Bench) -> None:
+    await bench.market.go_to_opening_call()
+    await ask_for_order(bench, validity=Validity.WNF)
+    await bench.market.place("sell", 18)
+    await bench.market.place("sell", 25)
+    await bench.market.go_to_continuous_trading()
+    await require_booked(bench, 18 + 25, "the auction filled that much, and the rest lapsed")
+
+
+async def throttle(bench: Bench) -> None:
+    """The exchange does not enforce it, so that a fast client fails this step and no other."""
+    most, order = bench.terms.messages_per_second, wanted(bench, quantity=1, price="59.00")
+    bench.tell(
+        "order",
+        f"Release {2 * most} orders at once, and let your throttle keep them to {most} in any "
+        f"second: {in_words(bench, order)}.",
+        order=order,
+        count=2 * most,
+    )
+    times_ns: list[int] = []
+    for _ in range(2 * most):
+        request = await bench.request(f"order {len(times_ns) + 1} of {2 * most}", "D")
+        require(request, fields_of(bench, order))
+        times_ns.append(request.real_ns)
+    await bench.catch_up()
+    if refusal := next((each for each in bench.messages if each[150] == "8"), None):
+        raise FailedError(f"the exchange refused an order: {refusal[58]}")
+    span_ns = min(last - first for first, last in zip(times_ns, times_ns[most:], strict=False))
+    if span_ns < SECOND_NS:
+        raise FailedError(f"{most + 1} orders came in {span_ns // 10**6} ms; the limit is {most}")

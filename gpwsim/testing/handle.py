@@ -1,0 +1,183 @@
+"""A test's hold on its exchange. A call returns once its effects have happened and been sent."""
+
+from __future__ import annotations
+
+import time
+import tomllib
+from contextlib import ExitStack
+from datetime import UTC, date, datetime, timedelta
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
+from urllib.parse import quote
+
+from msgspec import convert
+
+from gpwsim.conformance.target import RefusalError, Target
+from gpwsim.fix_client import FixClient
+from gpwsim.testing.views import Instrument, Order
+from marketdata.subscriber import Subscriber
+
+if TYPE_CHECKING:
+    from gpwsim.faults.plans import FeedFaultKind, SessionFaultKind
+
+__all__ = ["Exchange", "RefusalError"]
+
+Price = str | Decimal | int
+_POLL_SECONDS = 0.005
+
+
+class OrderTerms(TypedDict, total=False):
+    member: str
+    type: Literal["LIMIT", "PKC", "PCR", "STOP Loss", "STOP Limit", "PEG"]
+    validity: Literal["D", "WDD", "WDA", "WDC", "WNF", "WNZ", "WIA", "WLA"]
+    stop_price: Price
+    minimum: int
+    display: int
+    expire_date: date | str
+    expire_time: datetime | str
+    confirmed: bool
+
+
+class FaultTerms(TypedDict, total=False):
+    after: int
+    count: int
+    probability: float
+    seed: int
+
+
+class Exchange:
+    """What the exchange refuses raises RefusalError, with the reason."""
+
+    def __init__(self, target: Target, market_text: str) -> None:
+        self._target, self._opened = target, ExitStack()
+        ports = target.call("/healthz")["ports"]
+        keys = {key.lower().replace("-", "_"): v for key, v in tomllib.loads(market_text).items()}
+        self.host, self.url = "127.0.0.1", target.url
+        self.fix_port: int = ports["fix"]
+        self.http_port: int = ports["http"]
+        self.feed_port: int | None = ports.get("feed")
+        self.comp_id: str = keys.get("comp_id", "GPWSIM")
+
+    def close(self) -> None:
+        self._opened.close()
+
+    def call(self, method: str, path: str, **body: object) -> Any:
+        """Any route of the HTTP API."""
+        return self._target.call(path, None if method in ("GET", "DELETE") else body, method)
+
+    @property
+    def now(self) -> datetime:
+        return datetime.fromisoformat(self.call("GET", "/api/clock")["now"])
+
+    def move_clock(self, to: str | datetime | timedelta) -> None:
+        """Forward to a Warsaw time such as "16:50", to a date and time, or by a timedelta."""
+        if isinstance(to, timedelta):
+            to = self.now.astimezone(UTC) + to
+        self.call("POST", "/api/clock", to=to)
+
+    def buy(
+        self, symbol: str, quantity: int, price: Price | None = None, **terms: Unpack[OrderTerms]
+    ) -> Order:
+        return self._place(side="buy", symbol=symbol, quantity=quantity, price=price, **terms)
+
+    def sell(
+        self, symbol: str, quantity: int, price: Price | None = None, **terms: Unpack[OrderTerms]
+    ) -> Order:
+        return self._place(side="sell", symbol=symbol, quantity=quantity, price=price, **terms)
+
+    def cancel(self, order: Order) -> Order:
+        """A FIX session's order gets an unsolicited cancel."""
+        return convert(self.call("DELETE", f"/api/orders/{order.id}"), Order)
+
+    def order(self, order: Order) -> Order:
+        """The order as it now stands."""
+        return convert(self.call("GET", f"/api/orders/{order.id}"), Order)
+
+    def open_orders(self) -> list[Order]:
+        """Newest first."""
+        return convert(self.call("GET", "/api/orders?limit=10000"), list[Order])
+
+    def wait_for_order(self, client_order_id: str, timeout_seconds: float = 5) -> Order:
+        """An order sent over FIX, once it rests. Until then, a call here could overtake it."""
+        deadline = time.monotonic() + timeout_seconds
+        while time.monotonic() < deadline:
+            for order in self.open_orders():
+                if order.client_order_id == client_order_id:
+                    return order
+            time.sleep(_POLL_SECONDS)
+        raise TimeoutError(f"no order {client_order_id!r} is open after {timeout_seconds:g} s")
+
+    def instrument(self, symbol: str) -> Instrument:
+        return convert(self.call("GET", _path("instruments", symbol)), Instrument)
+
+    def quote(
+        self, symbol: str, bid: Price | None, ask: Price | None, quantity: int = 1000
+    ) -> Instrument:
+        """As the instrument's market maker."""
+        return self._decide(symbol, "quote", bid=bid, ask=ask, quantity=quantity)
+
+    def halt(self, symbol: str, seconds: int | None = None) -> Instrument:
+        return self._decide(symbol, "halt", seconds=seconds)
+
+    def suspend(
+        self,
+        symbol: str,
+        access: Literal["open", "cancel_only", "frozen"] | None = None,
+        cancel_orders: bool | None = None,
+    ) -> Instrument:
+        return self._decide(symbol, "suspend", access=access, cancel_orders=cancel_orders)
+
+    def resume(self, symbol: str) -> Instrument:
+        return self._decide(symbol, "resume")
+
+    def fault(
+        self,
+        session: str,
+        kind: SessionFaultKind,
+        seconds: float | None = None,
+        **terms: Unpack[FaultTerms],
+    ) -> None:
+        path = f"{_path('sessions', session)}/faults"
+        self.call("POST", path, kind=kind, seconds=seconds, **terms)
+
+    def feed_fault(
+        self,
+        kind: FeedFaultKind,
+        line: Literal["A", "B"] | None = None,
+        **terms: Unpack[FaultTerms],
+    ) -> None:
+        self.call("POST", "/api/feed/faults", kind=kind, line=line, **terms)
+
+    def clear_faults(self) -> None:
+        for session in self.call("GET", "/api/sessions"):
+            self.call("DELETE", f"{_path('sessions', session['comp_id'])}/faults")
+        if self.feed_port:
+            self.call("DELETE", "/api/feed/faults")
+
+    def messages(self, session: str) -> list[str]:
+        """The session's last 500 on the wire, in both directions, with | for SOH."""
+        passages = self.call("GET", f"{_path('sessions', session)}/messages")
+        return [each["text"] for each in passages if each["direction"] != "withheld"]
+
+    def client(
+        self, sender: str = "BROKER1", version: str = "4.4", password: str | None = None
+    ) -> FixClient:
+        """A FIX client that is logged on. It is closed with the test."""
+        client = FixClient((self.host, self.fix_port), sender, self.comp_id, version)
+        self._opened.enter_context(client).log_on(password=password)
+        return client
+
+    def subscriber(self) -> Subscriber:
+        """A subscriber that has joined the feed. It is closed with the test."""
+        return self._opened.enter_context(Subscriber(self._target.feed_address))
+
+    def _place(self, **order: object) -> Order:
+        return convert(self.call("POST", "/api/orders", **order), Order)
+
+    def _decide(self, symbol: str, route: str, **body: object) -> Instrument:
+        view = self.call("POST", f"{_path('instruments', symbol)}/{route}", **body)
+        return convert(view, Instrument)
+
+
+def _path(kind: str, name: str) -> str:
+    return f"/api/{kind}/{quote(name, safe='')}"
