@@ -24,6 +24,7 @@ _YEAR_FIRST = re.compile(r"(\d{4})([-./]?)(\d\d?)\2(\d\d?)(?:[ T].*)?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-./])(\d\d?)\2(\d{4}|\d\d)(?: .*)?")
 # A spreadsheet takes 20200817 for a number, and may save it as 20 200 817,00.
 _DATE_AS_NUMBER = re.compile(r"(19|20)[ .,]?(\d{3})[ .,]?(\d{3})(?:[.,]0+)?")
+_FOOTER = re.compile(r"(?:RAZEM|SUMA|OGOLEM|TOTAL):?|ZRODLO:.*|SOURCE:.*")
 _EXCEL_EPOCH = date(1899, 12, 30)
 
 
@@ -40,6 +41,11 @@ def without_accents(text: str) -> str:
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.strip("-\u2013\u2014 ").lower() in _BLANKS
+
+
+def starts_footer(cell: Cell) -> bool:
+    """Whether the cell opens a table's line of totals, or of its source."""
+    return bool(_FOOTER.fullmatch(without_accents(str(cell)).upper()))
 
 
 def is_number(cell: Cell) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gpwsim.errors import UserError
-from gpwsim.importing.cells import Cell, currency_in, without_accents
+from gpwsim.importing.cells import Cell, currency_in, starts_footer, without_accents
 from gpwsim.importing.quote_columns import HEADINGS, PRICES, headerless
 from gpwsim.importing.tables import Row, Table, read_table
 
@@ -18,7 +18,6 @@ _WORDS = ("isin", "class", "market_maker", "underlying")
 _NUMBERS = ("liquidity_band", "tick", "trading_unit", "nominal")
 # GPW follows a name with footnote marks, as in "TXM /Z /23" and "ITMTRADE /1,/6".
 _FOOTNOTES = re.compile(r" /\w{1,3}(?:[, ]{1,2}/\w{1,3}){0,9}$")
-_TOTAL = re.compile(r"(?:RAZEM|SUMA|OGOLEM|TOTAL):?|ZRODLO:.*|SOURCE:.*")
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,7 @@ def read_quotes(path: Path, sheet: str | None = None, decimal_mark: str | None =
         name = _FOOTNOTES.sub("", table.text(row, "name"))
         given = _FOOTNOTES.sub("", table.text(row, "symbol")) or name or table.text(row, "isin")
         symbol = without_accents(given or only_symbol).upper()
-        if not row.cells or _TOTAL.fullmatch(symbol):
+        if not row.cells or starts_footer(symbol):
             continue
         try:
             if not symbol:

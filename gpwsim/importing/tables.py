@@ -61,6 +61,15 @@ class Table:
         except ValueError as error:
             raise ValueError(f"{self.titles[field]}: {error}") from None
 
+    def count(self, row: Row, field: str) -> Decimal | None:
+        """A count has no decimals, so beside prices such as 60.10 its 1,500 is not ambiguous."""
+        mark = cells.doubtful_mark(row.cells.get(field, ""))
+        if mark and not self.decimal_mark:
+            decimal, _ = self._marks_in_use
+            if len(decimal) == 1 and mark not in decimal:
+                return cells.to_number(row.cells[field], next(iter(decimal)))
+        return self.number(row, field)
+
     def dates(self, field: str) -> Callable[[Row], date | None]:
         """A reader of this column, in the order of day and month that all of it fits."""
         readings = [cells.possible_dates(t) for t in {self.text(row, field) for row in self.rows}]

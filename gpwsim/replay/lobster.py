@@ -22,14 +22,17 @@ _FILE_NAME = re.compile(r"([A-Za-z0-9.]{1,32})_\d{4}-\d\d-\d\d_")
 
 def layout(row: Sequence[Cell]) -> Sequence[str] | None:
     """Newer files have a seventh column, which is not read."""
-    fits = len(row) in (6, 7) and all(map(is_number, row[:6]))
-    return (*_FIELDS, "") if fits else None
+    filled = [at for at, cell in enumerate(row) if cell != ""]
+    if len(filled) not in (6, 7) or not all(is_number(row[at]) for at in filled[:6]):
+        return None
+    names = dict(zip(filled, _FIELDS, strict=False))
+    return [names.get(at, "") for at in range(filled[5] + 2)]
 
 
 def holds_messages(table: Table) -> bool:
-    if not table.rows or table.titles.keys() != set(_FIELDS):
-        return False
-    return all(is_number(table.rows[0].cells.get(field, "")) for field in _FIELDS)
+    """Only here is a type a number. One spoilt row must not hide the format."""
+    numbered = any(is_number(row.cells.get("type", "")) for row in table.rows[:10])
+    return numbered and table.titles.keys() == set(_FIELDS)
 
 
 def read_messages(table: Table, symbol: str | None) -> Flow:
@@ -82,7 +85,7 @@ def _add(flow: Flow, table: Table, row: Row, symbol: str, resting: dict[int, Ins
 
 
 def _whole(table: Table, row: Row, field: str) -> int:
-    text = table.text(row, field)
+    text = table.text(row, field).replace("\N{MINUS SIGN}", "-")
     if len(text) < 20 and text.removeprefix("-").isdecimal():
         return int(text)
     number = table.number(row, field)

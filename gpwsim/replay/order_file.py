@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from exchange.orders import LIMIT, WDC, WDD, Terms, implied_type
 from exchange.prices import LARGEST_QUANTITY, to_price
 from gpwsim.errors import UserError
+from gpwsim.importing.cells import starts_footer
 from gpwsim.importing.tables import Row, Table, read_table
 from gpwsim.markets.schema import identifier
 from gpwsim.replay import lobster
@@ -37,6 +38,8 @@ def read_flow(
         largest_bytes=LARGEST_FILE_BYTES,
     )
     table.rows = [row for row in table.rows if row.cells]
+    if table.rows and _is_footer(table.rows[-1]):
+        table.rows.pop()
     if lobster.holds_messages(table):
         flow = lobster.read_messages(table, symbol)
     else:
@@ -44,6 +47,11 @@ def read_flow(
     if not flow.instructions:
         raise UserError(f"{path}: holds no order to play")
     return flow
+
+
+def _is_footer(row: Row) -> bool:
+    cells = row.cells
+    return any(map(starts_footer, cells.values())) and not SIDES.find(str(cells.get("side", "")))
 
 
 class _OrderTable:
@@ -155,7 +163,7 @@ class _OrderTable:
             if field == "price" and (kind := TYPES.find(table.text(row, field))):
                 amounts |= {"type": kind, "price": None}
                 continue
-            number = table.number(row, field) or 0
+            number = (table.number if field in _PRICES else table.count)(row, field) or 0
             if field in _PRICES and number > 0:
                 amounts[field] = to_price(str(number))
             elif field in _QUANTITIES and 0 < number <= LARGEST_QUANTITY and not number % 1:

@@ -83,6 +83,11 @@ def test_a_polish_spreadsheet_gives_the_same_orders(read, encoding):
     ]
 
 
+def test_a_total_and_thousands_beside_decimal_prices_are_understood(read):
+    flow = read(f'{HEADER}10:00,,,PKO,buy,"1,500",60.10\nTotal,,,,,"1,500",\n')
+    assert [each.terms for each in flow.instructions] == [Terms(BUY, 1500, 601_000)]
+
+
 def test_prices_and_an_end_imply_the_type_and_the_validity(read):
     flow = read(
         "symbol,side,quantity,price,stop,until\n"
