@@ -7,11 +7,25 @@ from typing import Annotated
 
 import typer
 
-from gpwsim.commands import conformance, feed, import_market, journal, replay, send, serve
+from gpwsim.commands import (
+    chairman,
+    clock,
+    conformance,
+    feed,
+    import_market,
+    journal,
+    orders,
+    replay,
+    send,
+    serve,
+    sessions,
+)
 from gpwsim.errors import UserError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for module in (serve, send, feed, journal, conformance, import_market, replay):
+    app.add_typer(module.app)
+for module in (clock, orders, chairman, sessions):  # These control a running exchange.
     app.add_typer(module.app)
 
 

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 import structlog
 
-from exchange.calendar import local
+from exchange.calendar import SECOND_NS, local
 from gpwsim.access import AccessOptions, check_exposure
 from gpwsim.api.server import serve_http
 from gpwsim.clock import Clock, just_before_opening
@@ -18,8 +18,10 @@ from gpwsim.engine import Engine
 from gpwsim.errors import FatalError, UserError
 from gpwsim.feed_server import FeedServer, FeedSockets, serve_feed
 from gpwsim.fix_server import FixServer
+from gpwsim.latency import Latencies
 from gpwsim.markets.market import Market
 from gpwsim.ports import bind
+from gpwsim.review.tape import Tape
 
 log = structlog.get_logger()
 
@@ -54,6 +56,11 @@ class Service:
         self.stop_asked = asyncio.Event()
         self.failure: FatalError | None = None
         self._loop = asyncio.get_running_loop()
+        self.started_ns = time.time_ns()
+        self.tape = Tape(engine)
+        self.reading_journal = asyncio.Lock()  # One reader's thread at a time.
+        self.latencies = Latencies()
+        self._turn_began_ns = 0
         self._turn_ending = False
         self._served_market = engine.market
 
@@ -69,19 +76,30 @@ class Service:
     def end_turn_soon(self) -> None:
         if not self._turn_ending:
             self._turn_ending = True
+            self._turn_began_ns = time.perf_counter_ns()
             self._loop.call_soon(self.end_turn)
 
     def end_turn(self, keep_time: bool = False) -> None:
         """Journal, then tell."""
-        self._turn_ending = False
+        begun, self._turn_ending = self._turn_ending, False
         try:
             if not self.failure:
-                self.engine.commit(keep_time)
+                began_ns = self._turn_began_ns
+                had_fix_traffic = begun and bool(self.engine.acceptor.turn.touched)
+                self._commit(keep_time)
                 self.fix.flush()
+                if had_fix_traffic:
+                    self.latencies.fix_turn.observe(time.perf_counter_ns() - began_ns)
                 if self.feed:
                     self.feed.flush()
         except Exception as error:
             self.fail(error)
+
+    def _commit(self, keep_time: bool) -> None:
+        end, began_ns = self.engine.journal.end, time.perf_counter_ns()
+        self.engine.commit(keep_time)
+        if self.engine.journal.end != end:
+            self.latencies.commit.observe(time.perf_counter_ns() - began_ns)
 
     @contextmanager
     def turn(self) -> Iterator[Engine]:
@@ -140,13 +158,17 @@ class Service:
                 market, journal.directory.path, start_ns, time.time_ns(), options.bots
             )
             self.clock = Clock(start_ns, speed, options.wall_clock)
+            self.tape.closed = True
+            self.tape, self.started_ns = Tape(self.engine), time.time_ns()
             self.fix.attach(self.engine)
             if self.feed and self.engine.feed:
                 self.feed.switch_to(self.engine.feed)
 
     async def run_timers(self) -> None:
         while True:
+            due_ns = time.perf_counter_ns() + int(_TICK_SECONDS * SECOND_NS)
             await asyncio.sleep(_TICK_SECONDS)
+            self.latencies.timer_lag.observe(max(time.perf_counter_ns() - due_ns, 0))
             with self.guard():
                 self.fix.tick(self.begin_turn())
 

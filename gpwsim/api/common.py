@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from fastapi import Depends, HTTPException, Request
 from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema
 
+from exchange.calendar import local
 from exchange.prices import to_price
 
 if TYPE_CHECKING:
@@ -42,6 +43,10 @@ Price = Annotated[
     BeforeValidator(lambda value: to_price(str(value))),
     WithJsonSchema({"type": "string", "examples": ["60.00"]}),
 ]
+
+
+def time_text(time_ns: int) -> str:
+    return local(time_ns).isoformat()
 
 
 class Body(BaseModel):

@@ -1,16 +1,31 @@
 """The FIX sessions: their state, and their latest messages."""
 
 from datetime import UTC, datetime
+from typing import Annotated
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from exchange.calendar import SECOND_NS
 from gateway.fix.names import message_name, tag_name, value_name
 from gpwsim.api.common import CompId, Running
-from gpwsim.traffic import Direction, Passage
+from gpwsim.traffic import KEPT_MESSAGES, Direction, Passage
 
 router = APIRouter(prefix="/api/sessions", tags=["sessions"])
+
+# By MsgType: the field and value that make it a refusal, if not all of its kind are.
+_REFUSALS: dict[bytes, tuple[bytes, bytes] | None] = {
+    b"3": None,
+    b"9": None,
+    b"j": None,
+    b"Y": None,
+    b"AG": None,
+    b"8": (b"150", b"8"),
+    b"r": (b"531", b"0"),
+    b"b": (b"297", b"5"),
+    b"AI": (b"297", b"5"),
+}
+_REASON_TAGS = (373, 380, 103, 102, 281, 300, 532, 658)
 
 
 class SessionView(BaseModel):
@@ -39,6 +54,7 @@ class MessageView(BaseModel):
     type: str | None
     text: str = Field(description="The message, with | for SOH and passwords masked")
     fields: list[FieldView]
+    refusal: str | None = Field(description="What gpwsim refused and why, if this message says so")
 
 
 @router.get("")
@@ -62,9 +78,14 @@ async def list_sessions(service: Running) -> list[SessionView]:
 
 
 @router.get("/{comp_id}/messages")
-async def read_messages(comp_id: CompId, service: Running, after: int = 0) -> list[MessageView]:
+async def read_messages(
+    comp_id: CompId,
+    service: Running,
+    after: int = 0,
+    limit: Annotated[int, Query(ge=1, le=KEPT_MESSAGES)] = KEPT_MESSAGES,
+) -> list[MessageView]:
     """Up to the last 500, oldest first, with their tags decoded."""
-    return [_view(passage) for passage in service.fix.traffic.since(comp_id, after)]
+    return [_view(passage) for passage in service.fix.traffic.since(comp_id, after)[-limit:]]
 
 
 def _view(passage: Passage) -> MessageView:
@@ -76,7 +97,25 @@ def _view(passage: Passage) -> MessageView:
         type=message_name(dict(pairs).get(b"35", b"")),
         text=passage.data.replace(b"\x01", b"|").decode("latin-1"),
         fields=[_field(tag, value) for tag, value in pairs],
+        refusal=None if passage.direction == "in" else _refusal(dict(pairs)),
     )
+
+
+def _refusal(fields: dict[bytes, bytes]) -> str | None:
+    msg_type = fields.get(b"35", b"")
+    mark = _REFUSALS.get(msg_type)
+    if msg_type not in _REFUSALS or (mark and fields.get(mark[0]) != mark[1]):
+        return None
+    reasons = (value_name(tag, fields.get(b"%d" % tag, b"")) for tag in _REASON_TAGS)
+    named = [reason.replace("_", " ").capitalize() for reason in reasons if reason]
+    text = fields.get(b"58", b"").decode("latin-1")
+    parts = [text] if text else named
+    if b"45" in fields:
+        parts.insert(0, f"message {fields[b'45'].decode('latin-1')}")
+    if b"371" in fields:
+        culprit = _field(fields[b"371"], b"")
+        parts.append(f"{culprit.name or 'tag'} ({culprit.tag})")
+    return ": ".join(parts) or "refused"
 
 
 def _field(tag: bytes, value: bytes) -> FieldView:

@@ -124,6 +124,7 @@ def _banner(service: "Service") -> str:
     host = f"[{options.host}]" if ":" in options.host else options.host
     pace = f"speed {options.speed:g}" if options.speed else "stopped"
     feed = f"{host}:{ports['feed']}  (MoldUDP64, UDP and TCP)" if "feed" in ports else "off"
+    scheme = "https" if options.access.tls else "http"
     resumed = ", resumed from the data directory" if engine.resumed else ""
     return "\n".join(
         (
@@ -131,7 +132,7 @@ def _banner(service: "Service") -> str:
             f"  FIX          {host}:{ports['fix']}  (4.2, 4.4 or 5.0 SP2)",
             f"               TargetCompID {file.comp_id}",
             f"               SenderCompID {_some([each.comp_id for each in file.sessions])}",
-            f"  HTTP         http{'s' if options.access.tls else ''}://{host}:{ports['http']}",
+            f"  HTTP         {scheme}://{host}:{ports['http']}  (console)",
             f"  Feed         {feed}",
             f"  Instruments  {_some(list(engine.market.listings))}",
             f"  Bots         {_bots(service)}",

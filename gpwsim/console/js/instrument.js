@@ -1,0 +1,80 @@
+// The chosen instrument: its figures, the maker's quote and the tape.
+
+import { get, path } from "./api.js";
+import { showCurves, showPrices } from "./charts.js";
+import { Rows, byId, write, writeAll } from "./dom.js";
+import { NONE, change, compact, isCall, phaseName, timeOfDay, whole, words } from "./format.js";
+import { showLadder } from "./ladder.js";
+import { state } from "./state.js";
+import { followInstrument } from "./ticket.js";
+
+// A call's curves may cross far from the best limits.
+const DEPTH = { usual: 30, call: 500 };
+let depth = DEPTH.call;
+
+const tapeRows = new Rows("tape", {
+  key: (trade) => trade.id,
+  cells: ({ time, price, quantity, aggressor }) => [
+    [timeOfDay(time), "text dim"],
+    [price, aggressor ?? "warn"],
+    [whole(quantity)],
+    [aggressor ?? "auction", "dim"],
+  ],
+});
+
+export async function updateInstrument() {
+  const { symbol } = state;
+  if (symbol === null) return;
+  const route = path`api/instruments/${symbol}`;
+  const [instrument, trades, candles] = await Promise.all(
+    [`?depth=${depth}`, "/trades?limit=30", "/candles"].map((rest) => get(route + rest)),
+  );
+  if (symbol !== state.symbol) return;
+  depth = isCall(instrument) ? DEPTH.call : DEPTH.usual;
+  byId("curves-panel").hidden = !isCall(instrument);
+  byId("chart-panel").hidden = isCall(instrument) && !trades.length;
+  showSummary(instrument);
+  showQuote(instrument.quote);
+  showLadder(instrument);
+  tapeRows.show(trades);
+  showPrices(candles, instrument);
+  if (isCall(instrument)) showCurves(instrument);
+  followInstrument(instrument);
+}
+
+function showSummary(instrument) {
+  const { symbol, name, phase, cause, currency } = instrument;
+  const range = (collars) => collars?.join("–");
+  document.title = `${symbol} ${instrument.last_price ?? ""} · gpwsim`;
+  write(byId("symbol"), symbol);
+  write(byId("chaired"), symbol);
+  const labels = [name !== symbol && name, instrument.isin, instrument.class];
+  write(byId("name"), labels.filter(Boolean).join(" · "));
+  write(byId("phase"), phaseName(phase) + (cause ? `: ${words(cause)}` : ""), phase);
+  write(byId("last"), instrument.last_price ?? "");
+  write(byId("change"), ...change(instrument));
+  const facts = [
+    ["Prev. close", instrument.previous_close],
+    ["Open", instrument.open],
+    ["High", instrument.high],
+    ["Low", instrument.low],
+    ["Volume", whole(instrument.volume)],
+    ["Turnover", `${compact(instrument.turnover)} ${currency}`],
+    ["Reference", instrument.reference_price],
+    [instrument.quote ? "Maker's spread" : "Static collars", range(instrument.static_collars)],
+    ["Dynamic collars", range(instrument.dynamic_collars)],
+  ];
+  writeAll(byId("facts"), facts.flatMap(([term, value]) => [["dt", term], ["dd", value ?? NONE]]));
+}
+
+function showQuote(quote) {
+  byId("quote").hidden = !quote;
+  if (!quote) return;
+  const side = (name, price, size) => (price ? `${name} ${whole(size)} @ ${price}` : `no ${name}`);
+  writeAll(byId("quote"), [
+    ["span", "Market maker's quote", "dim"],
+    ["span", side("bid", quote.bid, quote.bid_quantity), "buy"],
+    ["span", side("ask", quote.ask, quote.ask_quantity), "sell"],
+    ["span", quote.state === "both" ? "" : words(quote.state), "warn"],
+  ]);
+}

@@ -1,0 +1,71 @@
+// Starts the console: its two views, its keys and its polls.
+
+import { notify } from "./api.js";
+import { fillRows, orderRows, updateBlotter } from "./blotter.js";
+import "./chairman.js";
+import { byId, write } from "./dom.js";
+import { updateInstrument } from "./instrument.js";
+import { bindKeys } from "./keys.js";
+import { ladderRows } from "./ladder.js";
+import { overviewRows, updateOverview } from "./overview.js";
+import { poll } from "./poll.js";
+import { logRows, sessionRows, updateSessions } from "./sessions.js";
+import { choose, refresh, state } from "./state.js";
+import { startOrder } from "./ticket.js";
+import { nextPhase, stepSpeed, togglePause, updateTimeline } from "./timeline.js";
+
+const VIEWS = ["market", "sessions"];
+
+function showView(view) {
+  for (const each of VIEWS) {
+    byId(`${each}-view`).hidden = each !== view;
+    byId(`show-${each}`).ariaPressed = each === view;
+  }
+  if (view !== state.view) choose({ view });
+}
+
+function showLink(live) {
+  if (live && !document.body.classList.contains("live")) refresh();
+  document.body.classList.toggle("live", live);
+  write(byId("link"), live ? "Live" : "Reconnecting");
+}
+
+const goTo = (view, action) => () => {
+  showView(view);
+  action();
+};
+const focus = (selector) => () => document.querySelector(selector).focus();
+const showHelp = () => byId("help").showModal();
+
+bindKeys([
+  ["1", "Market", goTo("market", () => overviewRows.focus())],
+  ["2", "FIX sessions", goTo("sessions", () => sessionRows.focus())],
+  ["/", "Find an instrument", goTo("market", focus("#filter"))],
+  ["B", "Buy", goTo("market", () => startOrder("buy"))],
+  ["S", "Sell", goTo("market", () => startOrder("sell"))],
+  ["D", "Depth", goTo("market", () => ladderRows.focus())],
+  ["O", "Open orders", goTo("market", () => orderRows.focus())],
+  ["F", "Fills", goTo("market", () => fillRows.focus())],
+  ["C", "Chairman", goTo("market", focus("#halt input"))],
+  ["M", "Messages", goTo("sessions", () => logRows.focus())],
+  ["L", "Life of an order", focus("#find-order input")],
+  ["P", "Pause or run the clock", togglePause],
+  ["]", "Faster", () => stepSpeed(1)],
+  ["[", "Slower", () => stepSpeed(-1)],
+  ["N", "Jump to the next phase", nextPhase],
+  ["?", "This help", showHelp],
+]);
+for (const view of VIEWS) byId(`show-${view}`).addEventListener("click", () => showView(view));
+for (const button of document.querySelectorAll("dialog .close")) {
+  button.addEventListener("click", () => button.closest("dialog").close());
+}
+byId("show-help").addEventListener("click", showHelp);
+document.addEventListener("visibilitychange", refresh);
+notify("Press ? for the keys.");
+
+const during = (view, update) => () => state.view === view && update();
+poll(updateTimeline, 500, showLink);
+poll(updateOverview, 1500);
+poll(during("market", updateInstrument), 500);
+poll(during("market", updateBlotter), 1000);
+poll(during("sessions", updateSessions), 700);

@@ -1,0 +1,100 @@
+// The FIX sessions, and the chosen one's messages.
+
+import { getPrivate, path } from "./api.js";
+import { Rows, byId, write } from "./dom.js";
+import { updateFaults } from "./faults.js";
+import { fineTime } from "./format.js";
+import { showLife } from "./life.js";
+import { choose, state } from "./state.js";
+
+const KEPT_MESSAGES = 500;
+const MESSAGES_PER_POLL = 100;
+const SUMMARY_TAGS = ["11", "150", "54", "38", "55", "44", "7", "16", "36", "112", "58"];
+const WAYS = { in: ["→ in", "text buy"], out: ["← out", "text"], withheld: ["× withheld", "text warn"] };
+let log = { source: null, messages: [], chosen: null };
+
+const valueOf = (message, tag) => message?.fields.find((field) => field.tag === tag)?.value;
+
+export const sessionRows = new Rows("sessions", {
+  key: (session) => session.comp_id,
+  cells: (session) => [
+    [session.comp_id, "text"],
+    [session.member, "text dim"],
+    session.logged_on ? ["logged on", "text buy"] : ["offline", "text dim"],
+    [session.next_in],
+    [session.next_out],
+    [session.role === "trader" ? session.open_orders : "copy"],
+  ],
+  open: (session) => choose({ session: session.comp_id }),
+  opensOnArrow: true,
+});
+
+export const logRows = new Rows("log", {
+  key: (message) => message.number,
+  cells: (message) => [
+    [fineTime(message.time), "text dim"],
+    WAYS[message.direction],
+    [valueOf(message, "34")?.slice(0, 10)],
+    [message.type ?? "unknown", "text"],
+    message.refusal ? [message.refusal, "text sell"] : [summary(message), "text dim"],
+  ],
+  open(message) {
+    log.chosen = message;
+    showLog();
+  },
+  opensOnArrow: true,
+});
+
+const fieldRows = new Rows("message", {
+  cells: ({ tag, name, value, meaning }) => [
+    [tag.slice(0, 10), "dim"],
+    [name, "text dim"],
+    [meaning ? `${value} (${meaning})` : value, "text"],
+  ],
+});
+
+function summary({ fields }) {
+  const chosen = SUMMARY_TAGS.flatMap((tag) => fields.filter((field) => field.tag === tag));
+  const text = ({ tag, value, meaning }) => (tag === "44" ? `@ ${value}` : (meaning ?? value));
+  return chosen.map(text).join(" ");
+}
+
+export async function updateSessions() {
+  const sessions = await getPrivate("api/sessions");
+  const session =
+    sessions.find((each) => each.comp_id === state.session) ??
+    sessions.find((each) => each.logged_on) ??
+    sessions[0];
+  state.session = session?.comp_id ?? null;
+  sessionRows.show(sessions, state.session);
+  if (session) await Promise.all([updateLog(session), updateFaults()]);
+}
+
+async function updateLog({ comp_id, fix }) {
+  // Messages are numbered afresh by a restart.
+  const source = `${comp_id} ${state.runningSince}`;
+  if (source !== log.source) log = { source, messages: [], chosen: null };
+  const after = log.messages[0]?.number ?? 0;
+  const limit = after ? MESSAGES_PER_POLL : KEPT_MESSAGES;
+  const later = await getPrivate(path`api/sessions/${comp_id}/messages?after=${after}&limit=${limit}`);
+  // A full answer may have left some out, and the log must not hide a gap.
+  const earlier = later.length < limit ? log.messages : [];
+  log.messages = [...later.reverse(), ...earlier].slice(0, KEPT_MESSAGES);
+  write(byId("log-session"), `${comp_id} · FIX ${fix} · newest first`);
+  showLog();
+}
+
+function showLog() {
+  const wanted = (message) => byId("heartbeats").checked || message.type !== "Heartbeat";
+  const messages = log.messages.filter(wanted);
+  const message = log.chosen ?? messages[0];
+  logRows.show(messages, message?.number);
+  fieldRows.show(message?.fields ?? []);
+  write(byId("raw"), message?.text ?? "");
+  write(byId("refusal"), message?.refusal ?? "").hidden = !message?.refusal;
+  const orderId = valueOf(message, "37") ?? "";
+  Object.assign(byId("message-order"), { value: orderId, hidden: !/^\d+$/.test(orderId) });
+}
+
+byId("heartbeats").addEventListener("change", showLog);
+byId("message-order").addEventListener("click", ({ target }) => showLife(target.value));

@@ -1,0 +1,1 @@
+"""Looking back over the journal. Trading pays nothing for it until someone asks."""

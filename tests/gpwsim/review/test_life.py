@@ -1,0 +1,110 @@
+import pytest
+
+from tests.process import MARKET
+
+MAKERS = '[[sessions]]\ncomp_id = "MM1"\n' + "".join(
+    f"""
+[[instruments]]
+symbol = "{segment.upper()}"
+class = "structured-{segment}"
+reference_price = "10.00"
+market_maker = "MM1"
+"""
+    for segment in "ab"
+)
+
+
+@pytest.fixture
+def place(exchange):
+    exchange.post("/api/reset", market=MARKET + MAKERS)
+    for symbol in "AB":
+        exchange.post(f"/api/instruments/{symbol}/quote", bid="9.80", ask="10.20")
+
+    def place(side, price, symbol="PKO", quantity=10, **terms):
+        terms |= {"side": side, "price": price, "symbol": symbol, "quantity": quantity}
+        return exchange.post("/api/orders", **terms)["id"]
+
+    return place
+
+
+def life(exchange, order_id):
+    return exchange.get(f"/api/orders/{order_id}/life")["steps"]
+
+
+def why(exchange, order_id):
+    """The price, the basis and the paragraph of an order's one trade, and the explanation."""
+    [step] = [each for each in life(exchange, order_id) if each["why"]]
+    price, reason = step["text"].split(" at ")[1].split(",")[0], step["why"]
+    return (price, reason["basis"], reason["rule"].removeprefix("UTP Rules, ")), reason["text"]
+
+
+def test_a_life_tells_each_step_and_prices_by_the_limit_that_then_stood(exchange, place):
+    resting = place("sell", "60.20")
+    exchange.request("PUT", f"/api/orders/{resting}", {"quantity": 10, "price": "60.10"})
+    incoming = place("buy", "60.30", quantity=4)
+    exchange.request("PUT", f"/api/orders/{resting}", {"quantity": 10, "price": "70.00"})
+    exchange.move_clock("17:10")
+    events = ["accepted", "shown", "modified", "shown", "traded", "change_refused", "removed"]
+    assert [step["event"] for step in life(exchange, resting)] == events
+    assert why(exchange, incoming)[0] == ("60.10", "resting_limit", "Div. IV § 35")
+
+
+def test_a_refused_order_has_a_life_and_an_unknown_one_has_none(exchange):
+    order = {"symbol": "PKO", "side": "buy", "quantity": 1, "price": "67"}
+    assert exchange.request("POST", "/api/orders", order)[0] == 409
+    [step] = life(exchange, 1)
+    assert step["event"] == "rejected"
+    assert "outside the static collars" in step["text"]
+    assert exchange.request("GET", "/api/orders/2/life")[0] == 404
+
+
+def test_a_waiting_pkc_trades_at_the_best_of_three_prices(exchange, place):
+    place("buy", "60.40"), place("sell", "60.40"), place("buy", None)
+    facts, text = why(exchange, place("sell", "60.10"))
+    assert facts == ("60.40", "pkc", "Div. IV § 35(6)-(7)")
+    assert "the last price (60.40), its own limit (60.10)" in text
+
+
+def test_under_wats_the_last_price_gives_way_to_a_limit(exchange, place):
+    exchange.post("/api/reset", market=f'rulebook = "wats"\n{MARKET}')
+    place("buy", "60.40"), place("sell", "60.40"), place("buy", None)
+    assert why(exchange, place("sell", "60.10"))[0] == ("60.10", "pkc", "Exchange Rules § 141(2)")
+
+
+def test_the_closing_auction_and_the_trading_after_it_are_told_apart(exchange, place):
+    exchange.move_clock("16:55")
+    called, _, _ = place("buy", "60.50"), place("buy", "60.50"), place("sell", "60.20", quantity=20)
+    exchange.move_clock("17:01")
+    facts, text = why(exchange, called)
+    assert facts == ("60.20", "auction", "Div. IV § 58")
+    assert text.startswith("In the closing auction, 20 traded")
+    place("buy", "60.20")
+    assert why(exchange, place("sell", "60.20"))[0] == (
+        "60.20",
+        "post_auction",
+        "Div. IV § 8, § 12",
+    )
+
+
+def test_the_makers_limit_prevails_whichever_order_came_first(exchange, place):
+    assert why(exchange, place("buy", "10.30", "B"))[0] == (
+        "10.20",
+        "makers_quote",
+        "Div. V § 33(1)",
+    )
+    waiting = place("buy", "10.10", "B")
+    exchange.post("/api/instruments/B/quote", bid="9.80", ask="10.00")
+    assert why(exchange, waiting)[0] == ("10.00", "makers_quote", "Div. V § 35(1)(4)")
+    assert [fill["price"] for fill in exchange.get("/api/members/MM1/fills")] == ["10.00", "10.20"]
+
+
+@pytest.mark.parametrize(
+    ("earlier", "price", "paragraph"), [("10.10", "10.10", "(2)"), ("10.30", "10.20", "(3)")]
+)
+def test_an_uncrossing_takes_the_earlier_limit_within_the_spread(
+    exchange, place, earlier, price, paragraph
+):
+    place("buy", earlier, "A")
+    later = place("sell", "9.90", "A")
+    exchange.move_clock("10:01")
+    assert why(exchange, later)[0] == (price, "uncrossing", f"Div. V § 35(1){paragraph}")

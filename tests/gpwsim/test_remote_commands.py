@@ -1,0 +1,65 @@
+import shlex
+
+import pytest
+from typer.testing import CliRunner
+
+from gpwsim.cli import app
+from gpwsim.errors import UserError
+from tests.process import order
+
+
+@pytest.fixture
+def run(exchange):
+    def run(line):
+        url = f"http://127.0.0.1:{exchange.http_port}"
+        result = CliRunner().invoke(app, [*shlex.split(line), "--url", url], catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+        return [" ".join(each.split()) for each in result.output.splitlines()]
+
+    return run
+
+
+def test_the_clock_is_moved_and_shown(run):
+    assert run("clock to 11:30") == ["2026-12-21 11:30:00 in Warsaw, stopped"]
+    assert run("clock next PKO") == ["2026-12-21 16:50:00 in Warsaw, stopped"]
+    assert "09:00:00 continuous opening" in run("clock show")
+    assert run("clock speed 0,5")[0].endswith("speed 0.5")
+
+
+def test_orders_are_placed_listed_explained_and_cancelled(run):
+    run("order place SELL 10 PKO 60,10 --member B2")
+    assert run("order place buy 4 PKO")[1] == "2 OPERATOR PKO buy PKC - 4 4 60.10 filled"
+    assert run("order list --member B2")[1:] == ["1 B2 PKO sell LIMIT 60.10 10 4 60.10 open"]
+    assert run("order life 2")[-1].endswith("Div. IV § 35")
+    assert run("order cancel 1")[1].endswith("cancelled")
+    assert run("instruments")[1] == "PKO wig20 continuous 60.10 60.00 240.40"
+    with pytest.raises(UserError, match="outside the static collars"):
+        run("order place buy 1 PKO 67")
+
+
+def test_the_chairman_decides(run):
+    assert run("chairman halt PKO 30")[0].startswith("PKO: halted")
+    assert run("chairman resume PKO")[0].startswith("PKO: continuous")
+    assert (
+        "static collars 47.50-52.50"
+        in run("chairman collars PKO static --reference 50 --percent 5")[0]
+    )
+    run("order place buy 1 PKO 50")
+    assert run("chairman cancel-orders OPERATOR") == ["orders of OPERATOR cancelled: 1"]
+    run("chairman suspend PKO --access frozen")
+    with pytest.raises(UserError, match="suspended, frozen"):
+        run("order place buy 1 PKO 50")
+
+
+def test_a_fault_is_armed_and_a_clients_text_cannot_command_the_terminal(exchange, run):
+    client = exchange.log_on()
+    assert run("fault arm refuse_order BROKER1")[1].startswith("refuse_order")
+    client.send("D", order("a", "buy", 1, "60.00", extra={58: "\x1b[2J"}))
+    client.drain()
+    log = "\n".join(run("sessions log BROKER1"))
+    assert "58=?[2J" in log
+    assert "refused: " in log
+    assert run("sessions list")[1] == "BROKER1 BROKER1 4.4 True 4 4 0 0"
+    assert run("fault arm down --line a")[1:] == ["down 0 - - A"]
+    run("fault clear")
+    assert exchange.get("/api/feed/faults") == []
