@@ -91,7 +91,7 @@ def _row(seen: Seen) -> str:
     name = message_name(seen[35].encode("latin-1")) or seen[35]
     kind = "aside" if seen[112].startswith(CATCH_UP) else seen.direction
     cells = (_clock(seen), _SENDERS[seen.direction], name, seen.text)
-    return f'<tr class="{kind}">' + "".join(f"<td>{escaped(cell)}" for cell in cells)
+    return f'<tr class="{kind}">' + "".join(f"<td>{page.wrappable(cell)}" for cell in cells)
 
 
 def _subject(report: Report) -> str:

@@ -17,6 +17,11 @@ def escaped(text: str) -> str:
     return escape(visible(text))
 
 
+def wrappable(message: str) -> str:
+    """A long message breaks between its fields."""
+    return escaped(message).replace("|", "|<wbr>")
+
+
 def html(
     title: str, subtitle: str, totals: Iterable[tuple[str, str, int]], parts: Iterable[str]
 ) -> str:

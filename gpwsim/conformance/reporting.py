@@ -66,7 +66,7 @@ def _details(result: Result) -> str:
     failure = result.failure
     verdict = "failed" if failure else "passed"
     lines = (
-        f"<b>{escaped(line)}</b>" if line.startswith("line ") else escaped(line)
+        f"<b>{escaped(line)}</b>" if line.startswith("line ") else page.wrappable(line)
         for line in result.transcript
     )
     body = (_comparison(failure) if failure else "") + "<pre>" + "\n".join(lines) + "</pre>"
