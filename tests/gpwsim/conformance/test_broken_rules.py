@@ -85,7 +85,7 @@ BREAKS = {
     ),
     "AvgPx is cut to two places": (
         "fix/order-entry",
-        "gateway.reports._average_price",
+        "gateway.reports.average_price",
         lambda real: lambda ticket: real(ticket)[:6],
     ),
     "reports carry a tag that the dictionary lacks": (

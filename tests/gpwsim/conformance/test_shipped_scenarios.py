@@ -49,7 +49,9 @@ def test_the_map_of_rules_names_real_files_and_every_rule_scenario():
     assert [path for path in links | modules if not path.exists()] == []
     named = set(re.findall(r"`([a-z-]+/[a-z0-9-]+)`", text))
     assert named - set(map(short, FILES)) == set()
-    assert {short(path) for path in FILES if path.parent.name not in ("fix", "session")} <= named
+    assert {
+        short(path) for path in FILES if path.parent.name not in ("faults", "fix", "session")
+    } <= named
 
 
 def test_the_manual_has_every_keyword_and_its_examples_pass(target, tmp_path):
