@@ -13,5 +13,26 @@ services:
     volumes:
       - data:/data
 
+  # docker compose --profile conformance run --rm conformance
+  conformance:
+    profiles: [conformance]
+    build: .
+    command: [conformance, run, --url, "http://gpwsim-under-test:8080"]
+    healthcheck:
+      disable: true
+    depends_on:
+      gpwsim-under-test:
+        condition: service_healthy
+
+  # Every scenario erases the exchange, so the suite has one without the data volume or any port.
+  gpwsim-under-test:
+    profiles: [conformance]
+    build: .
+    environment:
+      GPWSIM_ALLOW_UNAUTHENTICATED: "1"
+      GPWSIM_ALLOWED_HOST: gpwsim-under-test
+      GPWSIM_ALLOW_RESET: "1"
+      GPWSIM_DATA_DIR: /tmp/gpwsim
+
 volumes:
   data:
