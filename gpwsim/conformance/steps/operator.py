@@ -11,7 +11,8 @@ from gpwsim.conformance.target import RefusalError
 from gpwsim.conformance.words import LineError, Words
 
 _DECISIONS = ("halt", "resume", "suspend", "static", "dynamic", "end-trading", "knock-out")
-_ACCESS = ("cancel-only", "frozen")
+_ACCESS = ("open", "cancel-only", "frozen")
+_ORDERS = ("cancel-orders", "keep-orders")
 
 
 def clock(words: Words, script: Script) -> Play:
@@ -31,7 +32,8 @@ def chairman(words: Words, script: Script) -> Play:
     elif route == "suspend":
         if words.peek() in _ACCESS:
             body["access"] = words.choice("an access", _ACCESS).replace("-", "_")
-        body["cancel_orders"] = words.accept("cancel-orders")
+        if words.peek() in _ORDERS:
+            body["cancel_orders"] = words.choice("what befalls orders", _ORDERS) == "cancel-orders"
     elif route in ("static", "dynamic"):
         route, body = "collars", {"kind": route} | _collars(words)
     return _post(words, script, route, body)
