@@ -5,7 +5,7 @@ from collections import defaultdict, deque
 from typing import NamedTuple
 
 from exchange.calendar import SECOND_NS, at, local
-from exchange.events import Outcome, Traded
+from exchange.events import Accepted, Outcome, Traded
 from exchange.orders import BUY, SELL, Side
 from gpwsim.engine import Engine
 from gpwsim.review.candles import Candles
@@ -13,6 +13,7 @@ from gpwsim.review.segments import last_segment, read_on
 
 KEPT_TRADES = 200  # Of each instrument, and of each member.
 MOST_MEMBERS = 1000  # Orders over HTTP may name any member.
+_REMEMBERED_OWNERS = 20_000
 _SLICE_BYTES = 64 * 1024  # About a millisecond's reading, after which trading has its turn.
 
 
@@ -26,6 +27,7 @@ class Tape:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._midnight_ns = self._position = 0
+        self._owners: dict[int, str] = {}  # Of recent orders; it spares unpacking their tickets.
         self.closed = False
         self.trades: defaultdict[str, deque[Print]] = defaultdict(lambda: deque(maxlen=KEPT_TRADES))
         self.candles: defaultdict[str, Candles] = defaultdict(Candles)
@@ -57,8 +59,12 @@ class Tape:
 
     def _note(self, outcomes: list[Outcome]) -> None:
         for outcome in outcomes:
+            if len(self._owners) > _REMEMBERED_OWNERS:
+                self._owners.clear()
             for event in outcome.events:
-                if type(event) is Traded and outcome.time_ns >= self._midnight_ns:
+                if type(event) is Accepted:
+                    self._owners[event.order_id] = event.origin.member
+                elif type(event) is Traded and outcome.time_ns >= self._midnight_ns:
                     symbol, time_ns = outcome.symbol, outcome.time_ns
                     printed = Print(time_ns, symbol, event)
                     self.trades[symbol].append(printed)
@@ -67,13 +73,16 @@ class Tape:
                     self._credit(event.sell_id, SELL, printed)
 
     def _credit(self, order_id: int, side: Side, printed: Print) -> None:
-        if ticket := self._engine.gateway.tickets.get(order_id):
-            member = ticket.origin.member
-        else:  # Only a quote is forgotten on the day that it ends.
-            listing = self._engine.market.listings.get(printed.symbol)
-            member = (listing and listing.market_maker) or ""
+        member = self._owners.get(order_id) or self._owner(order_id, printed.symbol)
         fills = self.fills.pop(member, None) or deque(maxlen=KEPT_TRADES)
         fills.append((side, printed))
         self.fills[member] = fills
         if len(self.fills) > MOST_MEMBERS:
             del self.fills[next(iter(self.fills))]  # The one that has gone longest with no fill.
+
+    def _owner(self, order_id: int, symbol: str) -> str:
+        if ticket := self._engine.gateway.tickets.get(order_id):
+            return ticket.origin.member
+        # Only a quote is forgotten on the day that it ends.
+        listing = self._engine.market.listings.get(symbol)
+        return (listing and listing.market_maker) or ""

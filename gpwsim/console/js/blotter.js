@@ -19,7 +19,8 @@ export const orderRows = new Rows("orders", {
     ["cancel", "remove"],
   ],
   open: (order) => showLife(order.id),
-  remove: ({ id }) => act("DELETE", `api/orders/${id}`, undefined, () => `Order ${id} is cancelled.`),
+  remove: ({ id }) =>
+    act("DELETE", `api/orders/${id}`, undefined, () => `Order ${id} is cancelled.`),
 });
 
 export const fillRows = new Rows("fills", {

@@ -27,8 +27,18 @@ function priceLabels(_, prices, __, ___, step) {
 function plotIn(id, options) {
   const box = byId(id);
   const cursor = { y: false, points: { show: false }, drag: { x: false } };
-  const shared = { width: 300, height: 150, padding: [10, 0, 0, 18], legend: { show: false }, cursor };
-  const plot = new uPlot({ ...shared, ...options }, options.series.map(() => []), box);
+  const shared = {
+    width: 300,
+    height: 150,
+    padding: [10, 0, 0, 18],
+    legend: { show: false },
+    cursor,
+  };
+  const plot = new uPlot(
+    { ...shared, ...options },
+    options.series.map(() => []),
+    box,
+  );
   new ResizeObserver(() => {
     if (box.clientWidth) plot.setSize({ width: box.clientWidth, height: box.clientHeight });
   }).observe(box);
@@ -69,7 +79,8 @@ const prices = plotIn("chart", {
       range(_, low, high) {
         if (low === null) return [null, null];
         const span = Math.max(high - low, high / 500);
-        return [low - span * 0.4, high + span * 0.1];
+        const middle = (low + high) / 2;
+        return [middle - span * 0.9, middle + span * 0.6]; // The volumes stand below.
       },
     },
   },
@@ -100,7 +111,8 @@ function drawCandles(plot) {
   const half = Math.floor((x(data[0][0] + 10 * day.seconds) - x(data[0][0])) * 0.036);
   const largest = Math.max(...day.candles.map((candle) => candle.volume));
   const [floor, level] = [bbox.top + bbox.height, y(day.previousClose)];
-  if (level > bbox.top && level < floor) dash(plot, DIM, [bbox.left, level], [bbox.left + bbox.width, level]);
+  if (level > bbox.top && level < floor)
+    dash(plot, DIM, [bbox.left, level], [bbox.left + bbox.width, level]);
   ctx.save();
   day.candles.forEach(({ open, high, low, close, volume }, index) => {
     const [middle, colour] = [x(data[0][index]), Number(close) < Number(open) ? SELL : BUY];
@@ -148,15 +160,22 @@ const curves = plotIn("curves", {
 /** Drawn from the public book, so hidden quantity is not in them. */
 export function showCurves({ bids, asks, theoretical_price, theoretical_volume, reference_price }) {
   theoretical = theoretical_price && Number(theoretical_price);
-  const limits = [...bids, ...asks].filter((level) => level.price).map((level) => Number(level.price));
+  const limits = [...bids, ...asks]
+    .filter((level) => level.price)
+    .map((level) => Number(level.price));
   const known = [...limits, theoretical ?? limits[0] ?? Number(reference_price)];
   const [low, high] = [Math.min(...known), Math.max(...known)];
   const margin = Math.max((high - low) / 20, high / 2000);
   const points = [...new Set([low - margin, ...limits, high + margin])].sort((a, b) => a - b);
   const willing = (book, sign) => (price) =>
-    book.reduce((sum, level) => sum + (level.price && sign * level.price < sign * price ? 0 : level.quantity), 0);
+    book.reduce(
+      (sum, level) => sum + (level.price && sign * level.price < sign * price ? 0 : level.quantity),
+      0,
+    );
   curves.setData([points, points.map(willing(bids, 1)), points.map(willing(asks, -1))]);
-  const text = theoretical ? `theoretical price ${theoretical_price}, volume ${whole(theoretical_volume)}` : "no theoretical price";
+  const text = theoretical
+    ? `theoretical price ${theoretical_price}, volume ${whole(theoretical_volume)}`
+    : "no theoretical price";
   write(byId("theoretical"), text, theoretical ? "warn" : "");
 }
 

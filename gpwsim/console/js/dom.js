@@ -56,7 +56,10 @@ export class Rows {
       const row = this.#rows.get(name) ?? element("tr");
       this.#rows.set(name, row);
       this.#items.set(row, item);
-      writeAll(row, cells(item).map((cell) => ["td", ...cell]));
+      writeAll(
+        row,
+        cells(item).map((cell) => ["td", ...cell]),
+      );
       decorate?.(row, item);
       row.ariaCurrent = name === currentKey ? "true" : null;
       if (open) row.tabIndex = -1;

@@ -33,7 +33,12 @@ const rows = new Rows("faults", {
   cells: ({ kind, line, ...terms }) => [
     [line ? `feed ${line}` : state.session, "text"],
     [kind, "text warn"],
-    [Object.entries(terms).flatMap((term) => (term[1] ? term : [])).join(" "), "text dim"],
+    [
+      Object.entries(terms)
+        .flatMap((term) => (term[1] ? term : []))
+        .join(" "),
+      "text dim",
+    ],
   ],
 });
 

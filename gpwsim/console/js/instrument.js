@@ -64,7 +64,13 @@ function showSummary(instrument) {
     [instrument.quote ? "Maker's spread" : "Static collars", range(instrument.static_collars)],
     ["Dynamic collars", range(instrument.dynamic_collars)],
   ];
-  writeAll(byId("facts"), facts.flatMap(([term, value]) => [["dt", term], ["dd", value ?? NONE]]));
+  writeAll(
+    byId("facts"),
+    facts.flatMap(([term, value]) => [
+      ["dt", term],
+      ["dd", value ?? NONE],
+    ]),
+  );
 }
 
 function showQuote(quote) {

@@ -16,7 +16,8 @@ export function bindKeys(shortcuts) {
     byId("keys").append(element("dd", meaning));
   }
   document.addEventListener("keydown", (event) => {
-    if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]")) return;
+    if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]"))
+      return;
     if (event.target.matches("select, input:not([type=radio], [type=checkbox])")) {
       if (event.key === "Escape") event.target.blur();
       return;

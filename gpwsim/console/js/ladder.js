@@ -32,8 +32,15 @@ function colour(bid, ask) {
 export function showLadder(instrument) {
   const marks = marksOf(instrument);
   const room = Math.floor(byId("ladder").closest(".fitted").clientHeight / ROW_PX) - 1;
-  const levels = nearest(levelsOf(instrument), middle(instrument), Math.max(room - marks.length, 2));
-  const largest = Math.max(1, ...levels.flatMap(({ bid, ask }) => [bid, ask].map((level) => level?.quantity ?? 0)));
+  const levels = nearest(
+    levelsOf(instrument),
+    middle(instrument),
+    Math.max(room - marks.length, 2),
+  );
+  const largest = Math.max(
+    1,
+    ...levels.flatMap(({ bid, ask }) => [bid, ask].map((level) => level?.quantity ?? 0)),
+  );
   const rows = [...levels, ...marks].map((row) => ({ ...row, largest }));
   // A trade on a collar is allowed, so a level at one stands inside its mark.
   const outward = { high: 1, low: -1 };
@@ -43,7 +50,10 @@ export function showLadder(instrument) {
 
 function levelsOf({ bids, asks, last_price }) {
   const levels = new Map();
-  for (const [side, book, noLimit] of [["bid", bids, Infinity], ["ask", asks, -Infinity]]) {
+  for (const [side, book, noLimit] of [
+    ["bid", bids, Infinity],
+    ["ask", asks, -Infinity],
+  ]) {
     for (const level of book) {
       const { price } = level;
       const rank = price === null ? noLimit : Number(price);
@@ -55,7 +65,13 @@ function levelsOf({ bids, asks, last_price }) {
 }
 
 function marksOf({ static_collars, dynamic_collars, theoretical_price, quote }) {
-  const mark = (kind, label, edge, price) => ({ mark: kind, label, edge, price, rank: Number(price) });
+  const mark = (kind, label, edge, price) => ({
+    mark: kind,
+    label,
+    edge,
+    price,
+    rank: Number(price),
+  });
   const pair = (kind, label, collars) =>
     collars ? [mark(kind, label, "low", collars[0]), mark(kind, label, "high", collars[1])] : [];
   return [

@@ -13,7 +13,10 @@ export const overviewRows = new Rows("overview", {
   key: (instrument) => instrument.symbol,
   cells: (instrument) => [
     [instrument.symbol, "text"],
-    [SHORT_PHASES[instrument.phase] ?? phaseName(instrument.phase), `text phase ${instrument.phase}`],
+    [
+      SHORT_PHASES[instrument.phase] ?? phaseName(instrument.phase),
+      `text phase ${instrument.phase}`,
+    ],
     [instrument.last_price ?? instrument.previous_close, instrument.last_price ? "" : "dim"],
     change(instrument),
     [instrument.volume ? compact(instrument.turnover) : NONE, "dim"],

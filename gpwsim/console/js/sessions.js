@@ -10,7 +10,11 @@ import { choose, state } from "./state.js";
 const KEPT_MESSAGES = 500;
 const MESSAGES_PER_POLL = 100;
 const SUMMARY_TAGS = ["11", "150", "54", "38", "55", "44", "7", "16", "36", "112", "58"];
-const WAYS = { in: ["→ in", "text buy"], out: ["← out", "text"], withheld: ["× withheld", "text warn"] };
+const WAYS = {
+  in: ["→ in", "text buy"],
+  out: ["← out", "text"],
+  withheld: ["× withheld", "text warn"],
+};
 let log = { source: null, messages: [], chosen: null };
 
 const valueOf = (message, tag) => message?.fields.find((field) => field.tag === tag)?.value;
@@ -76,7 +80,9 @@ async function updateLog({ comp_id, fix }) {
   if (source !== log.source) log = { source, messages: [], chosen: null };
   const after = log.messages[0]?.number ?? 0;
   const limit = after ? MESSAGES_PER_POLL : KEPT_MESSAGES;
-  const later = await getPrivate(path`api/sessions/${comp_id}/messages?after=${after}&limit=${limit}`);
+  const later = await getPrivate(
+    path`api/sessions/${comp_id}/messages?after=${after}&limit=${limit}`,
+  );
   // A full answer may have left some out, and the log must not hide a gap.
   const earlier = later.length < limit ? log.messages : [];
   log.messages = [...later.reverse(), ...earlier].slice(0, KEPT_MESSAGES);

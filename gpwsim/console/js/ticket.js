@@ -41,7 +41,8 @@ function adapt() {
   fields.expire_time.disabled = validity !== "WDC";
   if (shown && !priceTyped) {
     const best = (side === "buy" ? shown.asks : shown.bids).find((level) => level.price)?.price;
-    fields.price.value = type === "LIMIT" ? (best ?? shown.last_price ?? shown.reference_price) : "";
+    fields.price.value =
+      type === "LIMIT" ? (best ?? shown.last_price ?? shown.reference_price) : "";
   }
   write(byId("send"), `${capital(side)} ${shown?.symbol ?? ""}`);
 }

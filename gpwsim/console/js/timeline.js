@@ -17,7 +17,8 @@ const describe = (clock) =>
 const setClock = (change) => act("POST", "api/clock", change, describe);
 
 export const togglePause = () => setClock({ speed: speed ? 0 : runningSpeed });
-export const nextPhase = () => act("POST", "api/clock/next-phase", { symbol: state.symbol }, describe);
+export const nextPhase = () =>
+  act("POST", "api/clock/next-phase", { symbol: state.symbol }, describe);
 
 export function stepSpeed(steps) {
   const option = speedMenu.options[speedMenu.selectedIndex + steps];
@@ -53,7 +54,10 @@ function showSteps({ steps, now, wall_clock }) {
   const strip = byId("timeline");
   const label = ({ at, phase, auction }) =>
     `${at.slice(11, 16)} ${auction ? `${phaseName(auction)} auction › ` : ""}${phaseName(phase)}`;
-  writeAll(strip, steps.map((step) => ["button", label(step), step.phase]));
+  writeAll(
+    strip,
+    steps.map((step) => ["button", label(step), step.phase]),
+  );
   steps.forEach((step, index) => {
     const button = strip.children[index];
     const start = warsawSeconds(step.at);
