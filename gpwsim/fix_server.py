@@ -1,4 +1,4 @@
-"""Moves bytes between TCP connections and the gateway's links."""
+"""The FIX port: its connections, their limit, and the faults and the log of each session."""
 
 from __future__ import annotations
 
@@ -6,18 +6,17 @@ import asyncio
 import socket
 import time
 from collections import deque
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import structlog
 
 from gateway.fix import Link
-from gateway.fix.limits import DRAIN_TIMEOUT_NS, LOGON_TIMEOUT_NS, SECOND_NS
+from gateway.fix.limits import LOGON_TIMEOUT_NS, SECOND_NS
 from gateway.fix.logon import claimed_sender
 from gpwsim.engine import Engine
-from gpwsim.errors import FatalError
-from gpwsim.faults.fix_wire import FaultyWire
 from gpwsim.faults.plans import Plan, SessionFault
-from gpwsim.traffic import Direction, Traffic
+from gpwsim.fix_connection import READ_BYTES, Connection
+from gpwsim.traffic import Traffic
 
 if TYPE_CHECKING:
     from gpwsim.service import Service
@@ -25,9 +24,6 @@ if TYPE_CHECKING:
 log = structlog.get_logger()
 
 MAX_CONNECTIONS = 1000
-# About two hundred orders. A client with more waiting lets the others have their turn first.
-_READ_BYTES = 32 * 1024
-_WRITE_BYTES = 256 * 1024
 _KNOCKS_LOGGED, _KNOCK_WINDOW_SECONDS = 20, 10
 
 
@@ -35,7 +31,7 @@ class FixServer:
     def __init__(self, service: Service) -> None:
         self.service = service
         self.connections: dict[Link, Connection] = {}
-        self.buffer = memoryview(bytearray(_READ_BYTES))
+        self.buffer = memoryview(bytearray(READ_BYTES))
         self.waiting: dict[Connection, None] = {}  # To be served after the next commit.
         self._knocks: deque[float] = deque(maxlen=_KNOCKS_LOGGED)
         self.traffic = Traffic()
@@ -132,134 +128,3 @@ class FixServer:
         if idle:
             self.connections.pop(idle).transport.abort()
         return idle is not None
-
-
-class Connection(asyncio.BufferedProtocol):
-    transport: asyncio.Transport
-    link: Link
-
-    def __init__(self, server: FixServer) -> None:
-        self._server = server
-        self._service = server.service
-        self._writable = True
-        self._reading = True
-        self._announced = False
-        self._wake_up: asyncio.TimerHandle | None = None
-        self.wire = FaultyWire()
-
-    @property
-    def has_output(self) -> bool:
-        return self.link.has_output or self.transport.get_write_buffer_size() > 0
-
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self.transport = cast(asyncio.Transport, transport)
-        self.link = self._service.engine.acceptor.connect(time.time_ns())
-        if self._server.make_room():
-            self._server.connections[self.link] = self
-        else:
-            self.link.close(f"the limit of {MAX_CONNECTIONS} connections is reached")
-            self.transport.abort()
-
-    def get_buffer(self, sizehint: int) -> memoryview:
-        return self._server.buffer
-
-    def buffer_updated(self, nbytes: int) -> None:
-        self._receive(bytes(self._server.buffer[:nbytes]))
-
-    def _receive(self, data: bytes) -> None:
-        service, link = self._service, self.link
-        try:
-            link.receive(data, service.begin_turn())
-        except FatalError as error:
-            service.fail(error)
-        except Exception:
-            # The books are whole, or the error would have been fatal. Only this link is in doubt.
-            log.exception("a message could not be handled")
-            with service.guard():
-                link.drop("internal error of gpwsim")
-        if link.session and not self._announced:
-            self._announced = True
-            log.info("logon", session=link.session.comp_id, fix=link.session.version.name)
-        if self.transport.is_closing():
-            return
-        if link.has_input:
-            asyncio.get_running_loop().call_soon(self._receive, b"")
-        if self._reading and (len(data) == _READ_BYTES or link.has_input):
-            self._reading = False
-            self.transport.pause_reading()
-        if not self._reading:
-            self._server.waiting[self] = None
-
-    def flush(self) -> None:
-        link, transport = self.link, self.transport
-        if link.is_cut_off:
-            transport.abort()
-        if transport.is_closing():
-            return
-        if not self._reading and not link.has_input:
-            self._reading = True
-            transport.resume_reading()
-        if (
-            self._writable
-            and not self.wire.is_full
-            and (messages := link.data_to_send(_WRITE_BYTES))
-        ):
-            self._write(messages)
-        if self.wire.waiting and self._writable:
-            self._write_what_is_due()
-        if self.wire.waiting:
-            return
-        if self.wire.cut or (link.closing and not link.has_output):
-            self.close()
-        elif link.has_output and self._writable:
-            self._serve_next_turn()
-
-    def close(self) -> None:
-        """What has been written still arrives."""
-        self.transport.close()
-        # A client that has stopped reading would keep the socket open for ever.
-        asyncio.get_running_loop().call_later(DRAIN_TIMEOUT_NS / SECOND_NS, self.transport.abort)
-
-    def _write(self, messages: list[bytes]) -> None:
-        server, session, now_ns = self._server, self.link.session, time.time_ns()
-        if session is None:
-            self.transport.write(b"".join(messages))
-        elif self.wire.is_quiet(plan := server.plans[session.comp_id], now_ns):
-            self.transport.write(b"".join(messages))
-            server.traffic.sent(session.comp_id, now_ns, messages)
-        else:
-            for message in messages:
-                copies = self.wire.add(plan, message, now_ns)
-                direction: Direction = "out" if copies else "withheld"
-                server.traffic.sent(session.comp_id, now_ns, copies or [message], direction)
-
-    def _write_what_is_due(self) -> None:
-        now_ns = time.time_ns()
-        self.transport.write(self.wire.take(now_ns))
-        if self._wake_up:
-            self._wake_up.cancel()
-        if self.wire.waiting:
-            seconds = max(self.wire.next_due_ns() - now_ns, 0) / SECOND_NS
-            self._wake_up = asyncio.get_running_loop().call_later(seconds, self._serve_next_turn)
-
-    def pause_writing(self) -> None:
-        self._writable = False
-
-    def resume_writing(self) -> None:
-        self._writable = True
-        self._serve_next_turn()
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        link = self.link
-        self._server.connections.pop(link, None)
-        with self._service.guard():
-            self._service.begin_turn()
-            link.lost()
-        if link.session:
-            log.info("disconnected", session=link.session.comp_id, reason=link.close_reason)
-        else:
-            self._server.log_no_logon(link.close_reason)
-
-    def _serve_next_turn(self) -> None:
-        self._server.waiting[self] = None
-        self._service.end_turn_soon()

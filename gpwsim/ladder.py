@@ -9,6 +9,7 @@ from rich.text import Text
 from exchange.calendar import local
 from exchange.orders import BUY, SELL
 from exchange.prices import price_text
+from gpwsim.terminal import printable
 from marketdata.books import Book, Level
 
 _COLOURS = {BUY: "green", SELL: "red", None: "yellow"}
@@ -43,7 +44,7 @@ def _heading(book: Book) -> list[str]:
             f"maker bids {quote.bid_quantity:,} at {_price(quote.bid)}, "
             f"offers {quote.ask_quantity:,} at {_price(quote.ask)}"
         )
-    return ["".join(each if each.isprintable() else "?" for each in line) for line in lines]
+    return [printable(line) for line in lines]
 
 
 def _ladder(book: Book, depth: int) -> Table:

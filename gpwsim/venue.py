@@ -55,6 +55,11 @@ class Venue:
             if listing.underlying:
                 self._derived_from[listing.underlying].append(symbol)
 
+    @property
+    def next_due_ns(self) -> int | None:
+        """No timer falls due before this."""
+        return self._timers[0][0] if self._timers else None
+
     def advance(self, now_ns: int) -> None:
         """Does everything that falls due up to this time, each at its own."""
         timers = self._timers

@@ -9,7 +9,7 @@ from exchange.calendar import local
 from exchange.prices import to_price
 
 if TYPE_CHECKING:
-    from gpwsim.service import Service
+    from gpwsim.service import Service as Service
 else:
     Service = Any  # The service imports the routes.
 

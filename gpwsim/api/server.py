@@ -36,6 +36,20 @@ if TYPE_CHECKING:
     from gpwsim.service import Service
 
 MAX_CONNECTIONS = 500
+_ROUTES = (
+    clock,
+    timeline,
+    instruments,
+    history,
+    chairman,
+    orders,
+    sessions,
+    faults,
+    reset,
+    certification,
+    metrics,
+    console,
+)
 
 
 def build_app(service: Service) -> FastAPI:
@@ -51,9 +65,7 @@ def build_app(service: Service) -> FastAPI:
     app.add_middleware(metrics.Stopwatch, service.latencies)
     app.add_middleware(Guard, {host, *access.allowed_hosts}, any_address=not is_loopback(host))
     app.state.service = service
-    for module in (clock, instruments, chairman, orders, sessions, faults, reset, certification):
-        app.include_router(module.router)
-    for module in (timeline, history, metrics, console):
+    for module in _ROUTES:
         app.include_router(module.router)
     app.mount("/console", console.files, name="console_files")
 

@@ -38,7 +38,6 @@ class Bots:
         self._asked: set[str] = set()
         self._answers: dict[str, tuple[int, int]] = {}  # The last instant, and how many at it.
         self._acting = False
-        self._venue_due_ns = self._next_venue_timer_ns()
         venue.on_outcome.append(self._notice)
         self._wake_all()
 
@@ -46,8 +45,6 @@ class Bots:
         """Moves the venue to this time, and lets each bot act on the way."""
         venue = self._venue
         self._notice_makers()
-        for symbol in venue.states:  # A command can set a timer without any event.
-            self._notice_timer(symbol)
         if now_ns - venue.now_ns > MOST_SESSIONS * 86_400 * SECOND_NS // 2:
             self._skip_middle_of_jump(now_ns)
         self._play(now_ns)
@@ -56,10 +53,10 @@ class Bots:
         venue, alarms = self._venue, self._alarms
         while True:
             due_ns = alarms[0][0] if alarms else _NEVER
-            if self._venue_due_ns <= min(due_ns, until_ns):
+            venue_due_ns = venue.next_due_ns or _NEVER
+            if venue_due_ns <= min(due_ns, until_ns):
                 # The venue's timers go one at a time, because each may wake a bot.
-                venue.advance(self._venue_due_ns)
-                self._venue_due_ns = self._next_venue_timer_ns()
+                venue.advance(venue_due_ns)
             elif due_ns <= until_ns:
                 _, _, symbol = heappop(alarms)
                 if self._due_ns.get(symbol) == due_ns:
@@ -77,7 +74,6 @@ class Bots:
         if len(sessions) > MOST_SESSIONS:
             self._play(at(today + ONE_DAY))
             venue.advance(at(sessions[-1]))
-            self._venue_due_ns = self._next_venue_timer_ns()
             self._wake_all()
 
     def _act(self, symbol: str) -> None:
@@ -93,7 +89,6 @@ class Bots:
     def _notice(self, outcome: Outcome) -> None:
         """Only sets alarms: no command may start while another's events are being told."""
         symbol = outcome.symbol
-        self._notice_timer(symbol)
         if symbol not in self._crowds:
             return
         for event in outcome.events:
@@ -119,15 +114,6 @@ class Bots:
                 for symbol, crowd in self._crowds.items():
                     if crowd.maker_member == member:
                         self._wake(symbol, self._venue.now_ns)
-
-    def _notice_timer(self, symbol: str) -> None:
-        due_ns = self._venue.workers[symbol].due_ns
-        if self._venue.now_ns < due_ns < self._venue_due_ns:
-            self._venue_due_ns = due_ns
-
-    def _next_venue_timer_ns(self) -> int:
-        timers = (worker.due_ns for worker in self._venue.workers.values())
-        return min((each for each in timers if each > self._venue.now_ns), default=_NEVER)
 
     def _wake(self, symbol: str, time_ns: int) -> None:
         if time_ns < self._due_ns.get(symbol, _NEVER):

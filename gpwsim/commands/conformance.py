@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from gpwsim.certification.terms import Terms
     from gpwsim.conformance.runner import Result
     from gpwsim.conformance.scenario import Scenario
-    from gpwsim.conformance.target import Target
+    from gpwsim.http_client import Target
     from gpwsim.service import Options
 
 Port = Annotated[int, Option(min=0, max=65535, help="0 picks a free port.")]
@@ -165,7 +165,8 @@ async def _certify(terms: "Terms", options: "Options", chosen: set[str]) -> "Rep
 def _exchange(
     url: str | None, token: str | None, fix_port: int | None
 ) -> AbstractContextManager["Target"]:
-    from gpwsim.conformance.target import Target, own_exchange
+    from gpwsim.conformance.own_exchange import own_exchange
+    from gpwsim.http_client import Target
 
     if url:
         return closing(Target(url, token, fix_port))

@@ -9,6 +9,7 @@ from typer import Argument, Option, Typer
 from exchange.prices import LOWEST_PRICE, price_text, to_price
 from gpwsim.commands.common import Command
 from gpwsim.errors import UserError
+from gpwsim.terminal import printable
 from gpwsim.text_files import LARGEST_FILE_BYTES, plain_number
 
 _MARKS = {"comma": ",", "point": ".", None: None}
@@ -57,10 +58,10 @@ def import_market(
             raise UserError(f"{file}: makes a market file too large to load; split the list")
         market_text.write_whole(output, text, force)
     except UserError as error:
-        raise UserError(market_text.printable(str(error))) from None
+        raise UserError(printable(str(error))) from None
     count = len(imported.entries)
     listed = f"{count} instrument{'' if count == 1 else 's'}"
-    print(market_text.printable(f"Wrote {listed} to {output}; skipped {len(imported.skipped)}."))
+    print(printable(f"Wrote {listed} to {output}; skipped {len(imported.skipped)}."))
 
 
 def _price(text: str) -> Decimal:

@@ -8,6 +8,8 @@ from urllib.parse import quote, urlencode
 from typer import Option
 
 from gpwsim.errors import UserError
+from gpwsim.terminal import printable
+from gpwsim.text_files import plain_number
 
 USUAL_URL = "http://127.0.0.1:8080"
 Url = Annotated[str, Option(help="The exchange's HTTP address.")]
@@ -16,7 +18,7 @@ Token = Annotated[str | None, Option(help="Its bearer token.")]
 
 def call(url: str, token: str | None, method: str, *segments: object, **values: object) -> Any:
     """Calls /api/SEGMENTS. The values that are given are a POST's body, or else the query."""
-    from gpwsim.conformance.target import RefusalError, Target
+    from gpwsim.http_client import RefusalError, Target
 
     path = "/api/" + "/".join(quote(str(each), safe="") for each in segments)
     given = {name: value for name, value in values.items() if value is not None}
@@ -31,7 +33,7 @@ def call(url: str, token: str | None, method: str, *segments: object, **values: 
 
 def decimal(text: str | None) -> str | None:
     """A number as it is typed in Poland, too."""
-    return text and "".join(text.split()).replace(",", ".")
+    return text and plain_number(text)
 
 
 def say(text: str) -> None:
@@ -47,6 +49,4 @@ def print_table(rows: Iterable[dict[str, Any]], *columns: str) -> None:
 
 
 def _plain(value: object) -> str:
-    """A client's text must not command the terminal."""
-    text = "-" if value is None else str(value)
-    return "".join(each if each.isprintable() else "?" for each in text)
+    return printable("-" if value is None else str(value))

@@ -11,6 +11,7 @@ from typer import Argument, Option, Typer
 from exchange.calendar import ONE_DAY, local
 from gpwsim.commands.common import Command
 from gpwsim.errors import UserError
+from gpwsim.terminal import printable
 
 if TYPE_CHECKING:
     from gpwsim.replay.flow import Flow
@@ -57,7 +58,8 @@ def replay(
     ] = None,
 ) -> None:
     """Play recorded orders, on a market of their own or against a running exchange."""
-    from gpwsim.importing.market_text import check_output, printable, write_whole
+    from gpwsim.http_client import RefusalError, Target
+    from gpwsim.importing.market_text import check_output, write_whole
     from gpwsim.replay import live
     from gpwsim.replay.order_file import read_flow
     from gpwsim.replay.result import summary, trades_csv
@@ -69,7 +71,7 @@ def replay(
             check_output(output, file, force)
         flow = read_flow(file, symbol, sheet, _MARKS[decimal])
         if url:
-            with closing(live.Api(url, token)) as api:
+            with closing(Target(url, token)) as api:
                 result = live.play(flow, api, fast)
         else:
             result = _on_its_own(flow, market, rulebook, day.date() if day else None)
@@ -77,7 +79,7 @@ def replay(
             print(printable(line))
         if output:
             write_whole(output, trades_csv(result.trades or []), force)
-    except UserError as error:
+    except (UserError, RefusalError) as error:
         raise UserError(printable(str(error))) from None
 
 

@@ -12,6 +12,7 @@ from exchange.calendar import local
 from exchange.orders import OrderType, Side, Validity, implied_type
 from gpwsim.commands.common import Command
 from gpwsim.errors import UserError
+from gpwsim.terminal import printable
 from gpwsim.text_files import plain_number, suggest
 
 if TYPE_CHECKING:
@@ -96,8 +97,7 @@ def _follow(client: "FixClient", order_id: object, wait: float, raw: bool) -> bo
     def show(*messages: "Received") -> None:
         for message in messages:
             seen.append(message)
-            line = repr(message) if raw else _readable(message)
-            print("".join(each if each.isprintable() else "?" for each in line), flush=True)
+            print(printable(repr(message) if raw else _readable(message)), flush=True)
 
     def finished() -> bool:
         return any(each.get(11) == order_id and each.get(39) in _FINAL for each in seen)

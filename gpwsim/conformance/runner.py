@@ -9,8 +9,8 @@ from gateway.fix import VERSIONS
 from gpwsim.conformance.patterns import MismatchError, Row
 from gpwsim.conformance.scenario import Scenario
 from gpwsim.conformance.stage import Stage
-from gpwsim.conformance.target import RefusalError, Target
 from gpwsim.errors import UserError
+from gpwsim.http_client import RefusalError, Target
 from gpwsim.text_files import suggest
 
 

@@ -14,7 +14,7 @@ from gpwsim.conformance.patterns import (
     overridden,
     side_by_side,
 )
-from gpwsim.conformance.target import Target
+from gpwsim.http_client import Target
 from marketdata.subscriber import Subscriber
 
 LONGEST_TRANSCRIPT = 1000

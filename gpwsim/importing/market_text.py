@@ -8,6 +8,7 @@ from uuid import uuid4
 from gpwsim.errors import UserError
 from gpwsim.importing.instruments import Imported
 from gpwsim.importing.quotes import Remark
+from gpwsim.terminal import printable
 
 _SESSIONS = ("BROKER1", "BROKER2", "SHELL")
 _KEY_ORDER = ("symbol", "name", "isin", "class", "reference_price")
@@ -88,8 +89,3 @@ def _remarks(verb: str, remarks: list[Remark]) -> Iterator[str]:
         yield printable(f"{verb} {len(places)}: {reason[:_LONGEST_LINE]}")
         for start in range(0, len(places), 4):
             yield printable("  " + ", ".join(places[start : start + 4]))
-
-
-def printable(text: str) -> str:
-    """A file's control characters must not reach the terminal."""
-    return "".join(each if each.isprintable() else "?" for each in text)

@@ -12,8 +12,8 @@ from urllib.parse import quote
 
 from msgspec import convert
 
-from gpwsim.conformance.target import RefusalError, Target
 from gpwsim.fix_client import FixClient
+from gpwsim.http_client import RefusalError, Target
 from gpwsim.testing.views import Instrument, Order
 from marketdata.subscriber import Subscriber
 

@@ -13,8 +13,8 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryFile
 
-from gpwsim.conformance.target import RefusalError, Target
 from gpwsim.errors import UserError
+from gpwsim.http_client import RefusalError, Target
 from gpwsim.testing import DEFAULT_START
 from gpwsim.testing.handle import Exchange
 from gpwsim.text_files import read_text

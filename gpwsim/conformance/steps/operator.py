@@ -7,8 +7,8 @@ from gpwsim.conformance.patterns import MismatchError, Row
 from gpwsim.conformance.scenario import Play, Script
 from gpwsim.conformance.stage import Stage
 from gpwsim.conformance.steps.views import instrument_path
-from gpwsim.conformance.target import RefusalError
 from gpwsim.conformance.words import LineError, Words
+from gpwsim.http_client import RefusalError
 
 _DECISIONS = ("halt", "resume", "suspend", "static", "dynamic", "end-trading", "knock-out")
 _ACCESS = ("open", "cancel-only", "frozen")

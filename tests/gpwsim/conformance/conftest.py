@@ -1,9 +1,9 @@
 import pytest
 from structlog.testing import capture_logs
 
+from gpwsim.conformance.own_exchange import own_exchange
 from gpwsim.conformance.reader import read_file
 from gpwsim.conformance.runner import play
-from gpwsim.conformance.target import own_exchange
 
 
 @pytest.fixture(scope="module")

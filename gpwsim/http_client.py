@@ -1,26 +1,24 @@
-"""The exchange that scenarios are played against: one that is running, or one started for them."""
+"""A client of a running exchange's HTTP API."""
 
-import asyncio
 import json
 import time
-from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing, contextmanager
 from datetime import datetime
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from typing import Any
 from urllib.parse import urlsplit
 
 from gpwsim.errors import UserError
-from gpwsim.event_loop import new_loop
 
-_HTTP_SECONDS = 30
+_HTTP_SECONDS = 120  # A jump of the clock may have days of bots to play.
 _IDLE_SECONDS = 2
-_FIRST_MARKET = 'instruments = [{ symbol = "PKO", class = "wig20", reference_price = "60" }]'
 
 
 class RefusalError(Exception):
     """The HTTP API answered, and said no."""
+
+    def __init__(self, detail: object, status: int = 409) -> None:
+        super().__init__(detail)
+        self.status = status
 
 
 class Target:
@@ -75,44 +73,9 @@ class Target:
                 "is `gpwsim serve` running there?"
             ) from None
         if response.status >= 400:
-            raise RefusalError(answer.get("detail") if isinstance(answer, dict) else answer)
+            detail = answer.get("detail") if isinstance(answer, dict) else answer
+            raise RefusalError(detail, response.status)
         return answer
 
     def close(self) -> None:
         self._http.close()
-
-
-@contextmanager
-def own_exchange() -> Iterator[Target]:
-    """Serves on free loopback ports from another thread, for the length of the block."""
-    # Whoever only talks to an exchange need not load one.
-    from gpwsim.markets.market import parse_market
-    from gpwsim.service import Options, Service, running
-
-    started: Future[tuple[Service, asyncio.AbstractEventLoop]] = Future()
-    finished = asyncio.Event()
-
-    async def serve() -> None:
-        options = Options(fix_port=0, http_port=0, feed_port=0, speed=0)
-        try:
-            async with running(parse_market(_FIRST_MARKET), options) as service:
-                started.set_result((service, asyncio.get_running_loop()))
-                await finished.wait()
-        except Exception as error:
-            if started.done():
-                raise
-            started.set_exception(error)
-
-    def serve_on_own_loop() -> None:
-        with asyncio.Runner(loop_factory=new_loop) as runner:
-            runner.run(serve())
-
-    with ThreadPoolExecutor(1) as pool:
-        serving = pool.submit(serve_on_own_loop)
-        service, loop = started.result()
-        try:
-            with closing(Target(f"http://127.0.0.1:{service.ports['http']}")) as target:
-                yield target
-        finally:
-            loop.call_soon_threadsafe(finished.set)
-            serving.result()
