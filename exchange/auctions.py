@@ -10,8 +10,8 @@ from exchange.floor import Floor
 
 def trade_at(floor: Floor, price: int) -> None:
     """The caller replenishes the icebergs, once it has removed those that end with the auction."""
-    buys = takewhile(lambda part: (part[0].price or price) >= price, floor.bids.parts())
-    sells = takewhile(lambda part: (part[0].price or price) <= price, floor.asks.parts())
+    buys = takewhile(lambda part: (part[0].price or price) >= price, floor.bids.whole_orders())
+    sells = takewhile(lambda part: (part[0].price or price) <= price, floor.asks.whole_orders())
     for buy, sell, quantity in list(pair_off(buys, sells)):
         floor.trade(buy, sell, quantity, price, None)
 

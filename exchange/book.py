@@ -49,6 +49,10 @@ class BookSide:
         for level in self.levels:
             yield from level.parts()
 
+    def whole_orders(self) -> Iterator[Part]:
+        """In an auction, an iceberg's hidden part keeps its place (§ 30(7), § 34)."""
+        return ((order, order.leaves) for level in self.levels for order in level.orders.values())
+
     def best_limit(self) -> int | None:
         return next((level.price for level in self.levels if level.price is not None), None)
 

@@ -136,6 +136,10 @@ class Floor:
 
     def _fill(self, order: Order, quantity: int) -> int:
         """Returns the priority of the displayed entry that shrank, or 0."""
+        if 0 < order.shown < quantity:  # An auction takes more of an iceberg than it displays.
+            self.events.append(Withdrawn(order.id, order.priority))
+            self.book[order.terms.side].resize(order, order.leaves, 0)
+            self._spent_icebergs.append(order)
         displayed = order.priority if order.shown else 0
         if order.leaves == quantity:
             if order.priority:

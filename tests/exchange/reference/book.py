@@ -99,7 +99,9 @@ class Book:
     def trade(self, one, other, price, aggressor):
         buy, sell = (one, other) if one.side == "buy" else (other, one)
         quantity = min(buy.visible or buy.left, sell.visible or sell.left)
-        seen = bool(buy.visible), bool(sell.visible)
+        if aggressor is None:  # § 30(7), § 34
+            quantity = min(buy.left, sell.left)
+        seen = buy.visible >= quantity, sell.visible >= quantity
         self.log.append(("traded", price, quantity, buy.id, sell.id, *seen, aggressor))
         self.trades.append((price, quantity))
         for order in (buy, sell):
@@ -150,11 +152,15 @@ class Book:
 
     def auction(self, price):
         while True:
-            pair = [self.next_in_line(side) for side in SIGN]
+            pair = [min(self.side(side), key=_place_in_auction, default=None) for side in SIGN]
             if not all(order and accepts(order.side, order.price, price) for order in pair):
                 break
             self.trade(*pair, price, None)
         self.display_next_parts()
+
+
+def _place_in_auction(order):
+    return order.price is not None, -SIGN[order.side] * (order.price or 0), order.displayed_at
 
 
 def _fills_better_limits(price, volume, *queues):
