@@ -1,9 +1,12 @@
 """Orders a second over FIX 4.2: gpwsim against QuickFIX's C++ `ordermatch`, in one run.
 
     python benchmarks/orders.py PEER_FOLDER [--orders 50000] [--rounds 5]
+    python benchmarks/orders.py --dialect wats
 
 The folder holds the built `ordermatch` and its `ordermatch.cfg`. That program listens on every
 interface, so the benchmark moves itself into a network namespace that has only loopback.
+
+With `--dialect wats` there is no peer: gpwsim in GPW's dialect runs against itself in FIX 4.2.
 """
 
 import argparse
@@ -17,7 +20,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import NamedTuple
@@ -40,6 +43,28 @@ class = "wig20"
 reference_price = "60.00"
 liquidity_band = 5
 """
+
+
+class Dialect(NamedTuple):
+    begin_string: bytes
+    logon: bytes
+    order: bytes  # Takes the ClOrdID, quantity, zloty, grosze, side and time.
+    market: str
+
+
+FIX42 = Dialect(
+    b"FIX.4.2",
+    b"98=0|108=300|141=Y|",
+    b"11=%d|21=1|38=%d|40=2|44=%d.%02d|54=%d|55=PKO|59=0|60=%b|",
+    MARKET,
+)
+WATS = Dialect(
+    b"FIXT.1.1",
+    b"98=0|108=300|141=Y|1137=9|",
+    b"11=%d|22=8|38=%d|40=2|44=%d.%02d|48=PKO|54=%d|59=0|60=%b|528=A|"
+    b"453=2|448=101|447=P|452=3|2376=24|448=102|447=P|452=12|2376=22|2593=1|2594=2|2595=N|",
+    MARKET.replace('"CLIENT1"', '"CLIENT1"\nfix = "wats"'),
+)
 
 
 class Flow(NamedTuple):
@@ -78,28 +103,30 @@ def flow(count: int, seed: int = 1) -> Flow:
     return Flow(orders, trades, volume, crossing)
 
 
-def message(msg_type: bytes, seq: int, body: bytes) -> bytes:
+def message(msg_type: bytes, seq: int, body: bytes, dialect: Dialect = FIX42) -> bytes:
     head = b"35=%b|34=%d|49=CLIENT1|52=%b|56=ORDERMATCH|" % (
         msg_type,
         seq,
         timestamp(time.time_ns()),
     )
-    return frame(b"FIX.4.2", (head + body).replace(b"|", b"\x01"))
+    return frame(dialect.begin_string, (head + body).replace(b"|", b"\x01"))
 
 
-def drive(port: int, orders: Flow) -> float:
+def drive(port: int, orders: Flow, dialect: Dialect = FIX42) -> float:
     """Sends the flow, and returns the orders a second. Every report is awaited, then checked."""
     now = timestamp(time.time_ns())
-    body = b"11=%d|21=1|38=%d|40=2|44=%d.%02d|54=%d|55=PKO|59=0|60=%b|"
+    body = dialect.order
     wire = b"".join(
-        message(b"D", number + 2, body % (number, quantity, *divmod(price, 100), side, now))
+        message(
+            b"D", number + 2, body % (number, quantity, *divmod(price, 100), side, now), dialect
+        )
         for number, (side, quantity, price) in enumerate(orders.orders)
     )
     order_bytes = len(wire) / len(orders.orders)
     expected = len(orders.orders) + 2 * orders.trades
     with socket.create_connection(("127.0.0.1", port), PATIENCE_SECONDS) as link:
         link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        link.sendall(message(b"A", 1, b"98=0|108=300|141=Y|"))
+        link.sendall(message(b"A", 1, dialect.logon, dialect))
         assert b"\x0135=A\x01" in link.recv(4096), "the Logon was refused"
         link.setblocking(False)
         chunks, tail = [], b""
@@ -121,7 +148,7 @@ def drive(port: int, orders: Flow) -> float:
                 tail = data[max(whole - 1, 0) :]
         seconds = time.perf_counter() - started
         link.settimeout(PATIENCE_SECONDS)
-        link.sendall(message(b"5", len(orders.orders) + 2, b""))
+        link.sendall(message(b"5", len(orders.orders) + 2, b"", dialect))
         while b"\x0135=5\x01" not in b"".join(chunks[-2:]):
             chunks.append(link.recv(1 << 20))
     _check(b"".join(chunks), orders)
@@ -164,6 +191,7 @@ def measure_gpwsim(
     orders: Flow,
     market: str = MARKET,
     alongside: Callable[[str], AbstractContextManager[object]] = nullcontext,
+    dialect: Dialect = FIX42,
 ) -> float:
     """`alongside` is given the banner, and is entered for the length of the run."""
     with (
@@ -171,7 +199,7 @@ def measure_gpwsim(
         gpwsim(Path(folder), market) as (_, banner),
         alongside(banner),
     ):
-        return drive(port(banner, "FIX"), orders)
+        return drive(port(banner, "FIX"), orders, dialect)
 
 
 def measure_peer(orders: Flow, peer: Path) -> float:
@@ -196,24 +224,45 @@ def enter_own_network() -> None:
         os.execvp("unshare", ["unshare", "--net", "--map-root-user", *inside, *sys.argv])
 
 
+def compare(runs: dict[str, Callable[[], float]], rounds: int) -> None:
+    """The two take turns, and the ratio is of the second to the first."""
+
+    def line(rates: Iterable[float]) -> str:
+        return ", ".join(f"{name} {rate:,.0f}/s" for name, rate in zip(runs, rates, strict=True))
+
+    rates = []
+    for number in range(1, rounds + 1):
+        rates.append([run() for run in runs.values()])
+        print(f"round {number}: {line(rates[-1])}")
+    first, second = (statistics.median(each) for each in zip(*rates, strict=True))
+    print(f"median: {line((first, second))}, ratio {second / first:.2f}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("peer", type=Path, help="the folder of the built ordermatch")
+    parser.add_argument("peer", type=Path, nargs="?", help="the folder of the built ordermatch")
+    parser.add_argument("--dialect", choices=("4.2", "wats"), default="4.2")
     parser.add_argument("--orders", type=int, default=50_000)
     parser.add_argument("--rounds", type=int, default=5)
     arguments = parser.parse_args()
-    if not (arguments.peer / "ordermatch").is_file():
-        parser.error(f"{arguments.peer} holds no ordermatch")
-    enter_own_network()
+    if arguments.dialect == "4.2":
+        if not (arguments.peer and (arguments.peer / "ordermatch").is_file()):
+            parser.error("give a folder that holds the built ordermatch")
+        enter_own_network()
 
     orders = flow(arguments.orders)
     print(f"{arguments.orders} orders, {orders.crossing / arguments.orders:.0%} of them crossing")
-    rates = []
-    for number in range(1, arguments.rounds + 1):
-        rates.append((measure_peer(orders, arguments.peer.resolve()), measure_gpwsim(orders)))
-        print("round {}: ordermatch {:,.0f}/s, gpwsim {:,.0f}/s".format(number, *rates[-1]))
-    theirs, ours = (statistics.median(each) for each in zip(*rates, strict=True))
-    print(f"median: ordermatch {theirs:,.0f}/s, gpwsim {ours:,.0f}/s, ratio {ours / theirs:.2f}")
+    if arguments.dialect == "wats":
+        runs = {
+            "FIX 4.2": lambda: measure_gpwsim(orders),
+            "WATS": lambda: measure_gpwsim(orders, WATS.market, dialect=WATS),
+        }
+    else:
+        runs = {
+            "ordermatch": lambda: measure_peer(orders, arguments.peer.resolve()),
+            "gpwsim": lambda: measure_gpwsim(orders),
+        }
+    compare(runs, arguments.rounds)
 
 
 if __name__ == "__main__":

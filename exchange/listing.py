@@ -26,6 +26,7 @@ class Listing:
     underlying: str | None = None
     lower_barrier: int | None = None
     upper_barrier: int | None = None
+    number: int | None = None  # For protocols that name an instrument by one.
 
     @cached_property
     def point_value(self) -> Decimal:

@@ -91,7 +91,11 @@ def instrument_fields(listing: Listing) -> bytes:
     return f"55={listing.symbol}\x01{isin}".encode()
 
 
-def refusal_field(refusal: Refusal) -> bytes:
+def refusal_text(refusal: Refusal) -> str:
     if refusal.ground is Ground.UNCONFIRMED:
-        return text_field(f"{refusal.reason}; resend with 9930=1 to confirm ({refusal.rule})")
-    return text_field(str(refusal))
+        return f"{refusal.reason}; resend with 9930=1 to confirm ({refusal.rule})"
+    return str(refusal)
+
+
+def refusal_field(refusal: Refusal) -> bytes:
+    return text_field(refusal_text(refusal))

@@ -5,6 +5,8 @@ from typing import Any
 
 from exchange import events
 from exchange.events import Outcome
+from gateway.dialect import BusinessRejectError, ByVersion
+from gateway.dialects import DIALECTS
 from gateway.fix import Acceptor, Message, SentStore, Session
 from gateway.interfaces import Exchange, Seat
 from gateway.market_data import MarketData
@@ -13,12 +15,15 @@ from gateway.members import Members
 from gateway.order_entry import OrderEntry
 from gateway.quoting import Quoting
 from gateway.reporter import Reporter
+from gateway.risk import Risk
 from gateway.security_list import SecurityList
 from gateway.tickets import Tickets
 from gateway.trading_status import SecurityStatus, TradingSessionStatus
+from gateway.wats.mass_quotes import MassQuotes
+from gateway.wats.risk_requests import RiskRequests
 
 _UNSUPPORTED_TYPE, _NOT_AUTHORISED = 3, 6  # BusinessRejectReason (380)
-_TRADING = frozenset({b"D", b"F", b"G", b"q", b"S", b"Z"})
+_TRADING = frozenset({b"D", b"F", b"G", b"q", b"S", b"Z", b"i", b"CS"})
 
 
 class Gateway:
@@ -33,17 +38,22 @@ class Gateway:
         self.tickets = tickets
         self.acceptor = Acceptor(comp_id, (seat.session for seat in seats), self, store)
         self.members = members = Members(seats, self.acceptor.sessions)
-        self.reporter = reporter = Reporter(exchange, members, tickets)
-        self.entry = entry = OrderEntry(exchange, members, tickets, reporter)
+        readers = ByVersion(lambda version: DIALECTS[version].reader(version, exchange.listings))
+        writers = ByVersion(lambda version: DIALECTS[version].writer(version, exchange.listings))
+        self.reporter = reporter = Reporter(exchange, members, tickets, writers)
+        self.risk = risk = Risk(exchange, tickets)
+        self.entry = entry = OrderEntry(exchange, members, tickets, reporter, readers, risk)
         self._exchange = exchange
         self._security_status = SecurityStatus(exchange, entry.instruments)
         self._session_status = TradingSessionStatus(exchange)
         self._market_data = MarketData(exchange, entry.instruments)
         securities = SecurityList(exchange, entry.instruments)
         mass = MassRequests(exchange, members, tickets, reporter, entry)
-        quoting = Quoting(exchange, members, tickets, reporter, entry)
+        self._quoting = quoting = Quoting(exchange, members, tickets, reporter, entry)
+        self._mass_quotes = MassQuotes(exchange, reporter, entry)
+        limits = RiskRequests(exchange, members, reporter, risk)
 
-        self._on_message: dict[bytes, Callable[[Session, Message], None]] = {
+        handlers: dict[bytes, Callable[[Session, Message], None]] = {
             b"D": entry.on_new_order,
             b"F": entry.on_change,
             b"G": entry.on_change,
@@ -57,6 +67,13 @@ class Gateway:
             b"V": self._market_data.on_request,
             b"x": securities.on_list_request,
             b"c": securities.on_definition_request,
+            b"i": self._mass_quotes.on_mass_quote,
+            b"CS": limits.on_definition,
+            b"CL": limits.on_request,
+        }
+        self._on_message = {
+            version: {msg_type: handlers[msg_type] for msg_type in dialect.accepts}
+            for version, dialect in DIALECTS.items()
         }
         self._on_event: dict[type, Callable[[str, Any], None]] = {
             events.Accepted: reporter.on_accepted,
@@ -68,21 +85,25 @@ class Gateway:
             events.Converted: reporter.on_converted,
             events.ChangeRefused: reporter.on_change_refused,
             events.Shown: lambda _, event: tickets.show(event),
-            events.QuoteAnswered: quoting.on_answered,
+            events.QuoteAnswered: self._on_quote_answered,
             events.QuoteRequested: quoting.on_requested,
             events.PhaseChanged: self._security_status.on_phase_changed,
         }
 
     def on_message(self, session: Session, message: Message) -> None:
-        handle = self._on_message.get(message.type)
+        handle = self._on_message[session.version].get(message.type)
         if handle is None:
             if message.type != b"j":  # Two sides that reject rejections would never stop.
-                session.business_reject(message, _UNSUPPORTED_TYPE, "Unsupported Message Type")
+                text = DIALECTS[session.version].unsupported
+                session.business_reject(message, _UNSUPPORTED_TYPE, text)
         elif self.members.seats[session.comp_id].drop_copy and message.type in _TRADING:
             text = "a drop-copy session cannot trade"
             session.business_reject(message, _NOT_AUTHORISED, text, message.fields.get(11))
         else:
-            handle(session, message)
+            try:
+                handle(session, message)
+            except BusinessRejectError as error:
+                session.business_reject(message, error.reason, str(error))
 
     def on_outcome(self, outcome: Outcome) -> None:
         handlers, symbol = self._on_event, outcome.symbol
@@ -91,6 +112,12 @@ class Gateway:
                 handle(symbol, event)
         if symbol in self._market_data.followed:
             self._market_data.on_outcome(outcome)
+        if self.risk.limits:
+            self.risk.on_outcome(outcome)
+
+    def _on_quote_answered(self, symbol: str, event: events.QuoteAnswered) -> None:
+        if not self._mass_quotes.take_answer(symbol, event):
+            self._quoting.on_answered(symbol, event)
 
     def _on_traded(self, symbol: str, event: events.Traded) -> None:
         self.reporter.on_traded(symbol, event)
@@ -100,6 +127,7 @@ class Gateway:
         """Exchange time has moved, and nothing has yet been done at this time."""
         self._session_status.on_time(now_ns)
         if self.tickets.roll(now_ns):
+            self.risk.start_day()
             for comp_id, seat in self.members.seats.items():
                 if seat.reset_daily:
                     self.members.sessions[comp_id].reset()
@@ -116,4 +144,4 @@ class Gateway:
             comp_id
         ):
             own = (each for each in self.tickets.open.values() if each.origin.session == comp_id)
-            purge(self._exchange, own, "cancelled on disconnect")
+            purge(self._exchange, own, "cancelled on disconnect", events.Removal.DISCONNECT)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from exchange.commands import Purge
+from exchange.events import Removal
 from exchange.refusals import Ground, Refusal, RefusedError
 from gateway import codes
 from gateway.codes import optional
@@ -18,14 +19,16 @@ from gateway.tickets import Ticket, Tickets
 _ONE_INSTRUMENT, _ALL_ORDERS = b"1", b"7"  # The same in tags 530 and 585.
 
 
-def purge(exchange: Exchange, tickets: Iterable[Ticket], reason: str) -> None:
+def purge(
+    exchange: Exchange, tickets: Iterable[Ticket], reason: str, cause: Removal = Removal.OPERATOR
+) -> None:
     """The exchange removes orders on a member's behalf, in any phase (Div. IV § 37(1))."""
     by_symbol = defaultdict(list)
     for ticket in tickets:
         by_symbol[ticket.symbol].append(ticket.order_id)
     for symbol, order_ids in by_symbol.items():
         rule = exchange.listings[symbol].trading_class.orders.cite.modification
-        exchange.execute(symbol, Purge(tuple(order_ids), f"{reason} ({rule})"))
+        exchange.execute(symbol, Purge(tuple(order_ids), f"{reason} ({rule})", cause))
 
 
 class MassRequests:
@@ -61,7 +64,7 @@ class MassRequests:
             self._reporter.transact_time,
         )
         session.send(b"r", body, message.reply_route)
-        purge(self._exchange, chosen, "cancelled by a mass cancel")
+        purge(self._exchange, chosen, "cancelled by a mass cancel", Removal.MASS_CANCEL)
 
     def on_mass_status(self, session: Session, message: Message) -> None:
         fields, route = message.fields, message.reply_route

@@ -1,27 +1,21 @@
 """NewOrderSingle, cancel, cancel/replace and status request (D, F, G, H)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from exchange.commands import Cancel, Modify, Submit
 from exchange.listing import Listing
 from exchange.orders import Origin
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 from gateway.codes import optional
-from gateway.fix import Message, Session
+from gateway.dialect import Reader
+from gateway.fix import Message, Session, Version
 from gateway.fix.values import printable
 from gateway.interfaces import Exchange
 from gateway.members import Members
 from gateway.reporter import Reporter
 from gateway.reports import order_status
-from gateway.requests import (
-    LONGEST_ECHO,
-    LONGEST_ID,
-    Instruments,
-    is_confirmed,
-    read_echo,
-    read_side,
-    read_terms,
-)
+from gateway.requests import LONGEST_ECHO, LONGEST_ID, Instruments, is_confirmed, read_side
+from gateway.risk import Risk
 from gateway.tickets import Ticket, Tickets
 
 _ENDED_AS = {b"2": "filled", b"4": "cancelled", b"C": "expired"}
@@ -29,7 +23,13 @@ _ENDED_AS = {b"2": "filled", b"4": "cancelled", b"C": "expired"}
 
 class OrderEntry:
     def __init__(
-        self, exchange: Exchange, members: Members, tickets: Tickets, reporter: Reporter
+        self,
+        exchange: Exchange,
+        members: Members,
+        tickets: Tickets,
+        reporter: Reporter,
+        readers: Mapping[Version, Reader],
+        risk: Risk,
     ) -> None:
         self.last_order_id = 0
         self.refuses: Callable[[str], bool] = lambda comp_id: False  # Asked of each new order.
@@ -38,18 +38,23 @@ class OrderEntry:
         self._members = members
         self._tickets = tickets
         self._reporter = reporter
+        self._readers = readers
+        self._risk = risk
 
     def next_order_id(self) -> int:
         self.last_order_id += 1
         return self.last_order_id
 
-    def origin(self, session: Session, message: Message, request_id: bytes) -> Origin:
+    def origin(
+        self, session: Session, message: Message, request_id: bytes, ticket: Ticket | None = None
+    ) -> Origin:
         version = session.version
-        member, echo = self._members.member_of(session), read_echo(message, version)
+        member = self._members.member_of(session)
+        echo = self._readers[version].echo(message, ticket)
         return Origin(member, session.comp_id, request_id, version.name, echo, message.reply_route)
 
     def on_new_order(self, session: Session, message: Message) -> None:
-        fields = message.fields
+        fields, reader = message.fields, self._readers[session.version]
         origin = self.origin(session, message, fields[11])
         try:
             if self._already_handled(origin, fields):
@@ -59,10 +64,12 @@ class OrderEntry:
                     Ground.OTHER, "refused on purpose, by a fault that was asked for"
                 )
             self._check_open_orders(session)
-            listing = self.instruments.find(fields)
-            terms = read_terms(message, listing)
+            listing = reader.find(fields)
+            terms = reader.terms(message, listing)
+            if origin.member in self._risk.limits:
+                self._risk.check(origin.member, listing, terms)
         except RefusedError as error:
-            self._reporter.refuse_order(origin, fields, error.refusal)
+            self._reporter.refuse_order(origin, reader.stated(message), error.refusal)
         else:
             command = Submit(self.next_order_id(), origin, terms, is_confirmed(fields))
             self._exchange.execute(listing.symbol, command)
@@ -70,15 +77,18 @@ class OrderEntry:
     def on_change(self, session: Session, message: Message) -> None:
         """A request to cancel, or to cancel and replace."""
         fields, replacing = message.fields, message.type == b"G"
-        origin = self.origin(session, message, fields[11])
+        reader = self._readers[session.version]
         ticket = self._find(session, fields.get(41), fields.get(37))
+        origin = self.origin(session, message, fields[11], ticket)
         command: Cancel | Modify
         try:
             if self._already_handled(origin, fields):
                 return
-            ticket, listing = self._check_target(ticket, fields)
+            ticket, listing = self._check_target(reader, ticket, fields)
             if replacing:
-                terms = read_terms(message, listing)
+                terms = reader.replacement(message, listing, ticket)
+                if origin.member in self._risk.limits:
+                    self._risk.check(origin.member, listing, terms, ticket)
                 command = Modify(ticket.order_id, origin, terms, is_confirmed(fields))
             else:
                 command = Cancel(ticket.order_id, origin)
@@ -110,7 +120,7 @@ class OrderEntry:
         if b"Y" in (fields.get(43), fields.get(97)):
             return True
         reason = f"ClOrdID {printable(origin.request_id)} has already been used"
-        raise RefusedError(Ground.DUPLICATE, reason, "Div. IV s.13(1)")
+        raise RefusedError(Ground.DUPLICATE, reason)
 
     def _check_open_orders(self, session: Session) -> None:
         most = self._members.seats[session.comp_id].max_open_orders
@@ -132,7 +142,7 @@ class OrderEntry:
         return ticket
 
     def _check_target(
-        self, ticket: Ticket | None, fields: dict[int, bytes]
+        self, reader: Reader, ticket: Ticket | None, fields: dict[int, bytes]
     ) -> tuple[Ticket, Listing]:
         if ticket is None:
             raise _unknown_order(fields.get(41) or fields.get(37, b""))
@@ -144,11 +154,12 @@ class OrderEntry:
             reason = f"the order's ClOrdID is now {printable(current)}, not {printable(fields[41])}"
             raise RefusedError(Ground.UNKNOWN_ORDER, reason)
         listing = self._exchange.listings[ticket.symbol]
-        named = self.instruments.find(fields) if 55 in fields or 48 in fields else listing
+        named = reader.find(fields) if 55 in fields or 48 in fields else listing
         if named is not listing or read_side(fields) is not ticket.terms.side:
             reason = f"the order is to {ticket.terms.side} {ticket.symbol}, and that cannot change"
             rule = listing.trading_class.orders.cite.modification
-            raise RefusedError(Ground.NOT_ALLOWED, reason, rule)
+            check = Check.SIDE_CHANGED if named is listing else None
+            raise RefusedError(Ground.NOT_ALLOWED, reason, rule, check)
         return ticket, listing
 
 

@@ -42,7 +42,7 @@ class Quoting:
             if len(origin.request_id) > LONGEST_ID:
                 raise RefusedError(Ground.OTHER, f"QuoteID may have {LONGEST_ID} bytes")
             listing = self._entry.instruments.find(fields)
-            sides = _read_sides(fields)
+            sides = read_sides(fields, listing)
         except RefusedError as error:
             self._answer(origin, b"55=%b\x01" % fields.get(55, b"[N/A]"), False, error.refusal)
         else:
@@ -74,7 +74,7 @@ class Quoting:
         self._reporter.last_exec_id += 1
         request_id = b"131=%b-%d\x01" % (kind.encode(), self._reporter.last_exec_id)
         for session in self._members.traders[event.member]:
-            if session.logged_on:
+            if session.logged_on and session.version.allows(b"R", 131):
                 # FIX 4.2 has no place for a text here.
                 text = text_field(f"{kind}: request for {asks}") * session.version.allows(b"R", 58)
                 session.send(b"R", b"%b146=1\x01%b%b" % (request_id, instrument, text))
@@ -117,11 +117,11 @@ class Quoting:
         session.send(msg_type, body, origin.route)
 
 
-def _read_sides(fields: dict[int, bytes]) -> list[Terms]:
+def read_sides(fields: dict[int, bytes], listing: Listing) -> list[Terms]:
     """A side that is absent, or whose size is zero, is not quoted."""
     sides = []
     for side, price_tag, size_tag in _SIDE_TAGS:
         price = read_price(fields[price_tag]) if price_tag in fields else None
-        if (price or size_tag in fields) and (size := read_quantity(fields, size_tag)):
+        if (price or size_tag in fields) and (size := read_quantity(fields, size_tag, listing)):
             sides.append(Terms(side, size, price))
     return sides

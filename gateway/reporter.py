@@ -1,5 +1,7 @@
 """Tells members what has become of their orders, and copies it to their drop-copy sessions."""
 
+from collections.abc import Callable, Mapping
+
 from exchange.events import (
     Accepted,
     Activated,
@@ -8,30 +10,39 @@ from exchange.events import (
     Ending,
     Modified,
     Rejected,
+    Removal,
     Removed,
     Traded,
 )
 from exchange.orders import BUY, Origin
 from exchange.refusals import Refusal
 from gateway import codes
-from gateway.codes import first_allowed, optional, price_value
+from gateway.codes import optional, price_value
+from gateway.dialect import News, Writer
 from gateway.fix import Session, Version
-from gateway.fix.values import text_field, timestamp
+from gateway.fix.values import timestamp
 from gateway.interfaces import Exchange
 from gateway.members import Members
-from gateway.reports import News, ReportWriter, order_status
+from gateway.reports import order_status
 from gateway.tickets import Ticket, Tickets
 
-_Fill = tuple[int, int, int, bool | None]  # The arguments of `ReportWriter.fill`.
+_Fill = tuple[int, int, int, bool | None]  # The last arguments of `Writer.fill`.
+_Detail = Callable[[Writer], bytes]  # A report's last fields, in its reader's dialect.
 
 
 class Reporter:
-    def __init__(self, exchange: Exchange, members: Members, tickets: Tickets) -> None:
+    def __init__(
+        self,
+        exchange: Exchange,
+        members: Members,
+        tickets: Tickets,
+        writers: Mapping[Version, Writer],
+    ) -> None:
         self.last_exec_id = 0
         self._exchange = exchange
         self._members = members
         self._tickets = tickets
-        self._writers: dict[Version, ReportWriter] = {}
+        self._writers = writers
         self._time_ns, self._time = 0, b""
 
     @property
@@ -59,29 +70,35 @@ class Reporter:
             self._tell(ticket, News.TRADED, ticket.origin, fill=fill)
 
     def on_modified(self, symbol: str, event: Modified) -> None:
-        before = self._tickets.open[event.order_id].origin
-        ticket = self._tickets.modify(event)
-        self._tell(ticket, News.REPLACED, event.origin, b"41=%b\x01" % before.request_id, before)
+        ticket = self._tickets.open[event.order_id]
+        before, kept_priority = ticket.origin, event.entered == ticket.entered
+        self._tickets.modify(event)
+        self._tell(
+            ticket,
+            News.REPLACED,
+            event.origin,
+            lambda writer: writer.replacement(before.request_id, kept_priority),
+            before,
+        )
 
     def on_removed(self, symbol: str, event: Removed) -> None:
         ticket = self._tickets.remove(event)
         if event.origin:
             rest = b"41=%b\x01" % ticket.origin.request_id
-            self._tell(ticket, News.CANCELLED, event.origin, rest, ticket.origin)
+            self._tell(ticket, News.CANCELLED, event.origin, lambda _: rest, ticket.origin)
         elif event.ending is not Ending.REQUOTED:
             news = News.EXPIRED if event.ending is Ending.EXPIRED else News.CANCELLED
-            self._tell(ticket, news, ticket.origin, text_field(event.reason))
+            self._remark(ticket, news, event.reason, event.cause)
 
     def on_activated(self, symbol: str, event: Activated) -> None:
         ticket = self._tickets.restate(event)
-        text = text_field(f"the stop price was reached; now a {event.terms.type} order")
-        self._tell(ticket, News.TRIGGERED, ticket.origin, text)
+        text = f"the stop price was reached; now a {event.terms.type} order"
+        self._remark(ticket, News.TRIGGERED, text)
 
     def on_converted(self, symbol: str, event: Converted) -> None:
         ticket = self._tickets.restate(event)
         if not ticket.filled:  # Otherwise its last fill has already given the price.
-            text = text_field("now a LIMIT order at the auction's price")
-            self._tell(ticket, News.RESTATED, ticket.origin, text)
+            self._remark(ticket, News.RESTATED, "now a LIMIT order at the auction's price")
 
     def on_rejected(self, symbol: str, event: Rejected) -> None:
         terms = event.terms
@@ -108,10 +125,10 @@ class Reporter:
     def refuse_order(self, origin: Origin, fields: dict[int, bytes], refusal: Refusal) -> None:
         self.last_exec_id += 1
         for session, route, copy in self._audience(origin):
-            writer, time = self._writer(session), self.transact_time
-            body = writer.refusal(fields, refusal, News.REJECTED, self.last_exec_id, time)
-            echo = origin.echo if origin.dialect == session.version.name else b""
-            session.send(b"8", body + echo + copy, route)
+            writer, time = self._writers[session.version], self.transact_time
+            body = writer.refusal(origin, fields, refusal, News.REJECTED, self.last_exec_id, time)
+            if body:
+                session.send(b"8", body + copy, route)
 
     def refuse_change(
         self,
@@ -124,16 +141,14 @@ class Reporter:
         session = self._members.sessions.get(origin.session)
         if session is None:
             return
-        reasons = codes.CXL_REJ_REASONS.get(refusal.ground, (b"2",))
-        body = b"37=%b\x0111=%b\x0141=%b\x0139=%b\x01434=%d\x01%b60=%b\x01%b" % (
+        body = b"37=%b\x0111=%b\x0141=%b\x0139=%b\x01434=%d\x0160=%b\x01%b" % (
             b"%d" % ticket.order_id if ticket else b"NONE",
             origin.request_id,
             original_id,
             order_status(ticket) if ticket else b"8",
             2 if modification else 1,
-            first_allowed(session.version, b"9", 102, *reasons),
             self.transact_time,
-            codes.refusal_field(refusal),
+            self._writers[session.version].change_refusal(refusal),
         )
         session.send(b"9", body, origin.route)
 
@@ -141,30 +156,37 @@ class Reporter:
         """A status report is no execution, so its ExecID is 0 and it is not copied."""
         if ticket.pegged_price and ticket.leaves:
             rest += optional(session.version, b"8", 839, price_value(ticket.pegged_price))
-        writer, request_id = self._writer(session), ticket.origin.request_id
+        writer, request_id = self._writers[session.version], ticket.origin.request_id
         body = writer.report(ticket, News.STATUS, 0, self.transact_time, request_id, rest)
         session.send(b"8", body, route)
 
     def refuse_status(
         self, session: Session, fields: dict[int, bytes], why: Refusal, rest: bytes, route: bytes
     ) -> None:
-        body = self._writer(session).refusal(fields, why, News.STATUS, 0, self.transact_time)
+        writer, origin = self._writers[session.version], Origin(self._members.member_of(session))
+        body = writer.refusal(origin, fields, why, News.STATUS, 0, self.transact_time)
         session.send(b"8", body + rest, route)
+
+    def _remark(self, ticket: Ticket, news: News, text: str, cause: Removal | None = None) -> None:
+        self._tell(ticket, news, ticket.origin, lambda writer: writer.remark(ticket, text, cause))
 
     def _tell(
         self,
         ticket: Ticket,
         news: News,
         origin: Origin,
-        rest: bytes = b"",
+        detail: _Detail | None = None,
         owner: Origin | None = None,
         fill: _Fill | None = None,
     ) -> None:
         self.last_exec_id += 1
         time = self.transact_time
         for session, route, copy in self._audience(origin, owner):
-            writer = self._writer(session)
-            tail = (writer.fill(*fill) if fill else rest) + copy
+            writer = self._writers[session.version]
+            if fill:
+                tail = writer.fill(ticket, *fill) + copy
+            else:
+                tail = detail(writer) + copy if detail else copy
             body = writer.report(ticket, news, self.last_exec_id, time, origin.request_id, tail)
             session.send(b"8", body, route)
 
@@ -180,9 +202,3 @@ class Reporter:
         for copy in members.drop_copies[origin.member]:
             audience.append((copy, b"", optional(copy.version, b"8", 797, b"Y")))
         return audience
-
-    def _writer(self, session: Session) -> ReportWriter:
-        version = session.version
-        if version not in self._writers:
-            self._writers[version] = ReportWriter(version, self._exchange.listings)
-        return self._writers[version]

@@ -1,36 +1,20 @@
-"""Writes ExecutionReports in one FIX version's own fields and values."""
+"""Writes ExecutionReports in one standard FIX version's own fields and values."""
 
 from collections.abc import Mapping
-from enum import Enum
 
-from exchange.events import Ending
+from exchange.events import Ending, Removal
 from exchange.listing import Listing
-from exchange.orders import WDC, Terms
+from exchange.orders import WDC, D, Origin, Terms
 from exchange.prices import SCALE
 from exchange.refusals import Refusal
 from gateway import codes
 from gateway.codes import first_allowed, optional, price_value
+from gateway.dialect import News
 from gateway.fix import Version
-from gateway.fix.values import timestamp
+from gateway.fix.values import text_field, timestamp
 from gateway.tickets import Ticket
 
 _AVERAGE_SCALE = 10**8
-
-
-class News(Enum):
-    """What a report says, as the ExecTypes (150) for it in order of preference."""
-
-    ACCEPTED = (b"0",)
-    TRADED = (b"F",)
-    CANCELLED = (b"4",)
-    REPLACED = (b"5",)
-    REJECTED = (b"8",)
-    EXPIRED = (b"C",)
-    RESTATED = (b"D",)
-    TRIGGERED = (b"L", b"D")
-    STATUS = (b"I",)
-
-    __hash__ = object.__hash__  # Enum's own is slow, and each report looks one up.
 
 
 def order_status(ticket: Ticket) -> bytes:
@@ -42,6 +26,8 @@ def order_status(ticket: Ticket) -> bytes:
 
 
 class ReportWriter:
+    """The `Writer` of the standard versions."""
+
     def __init__(self, version: Version, listings: Mapping[str, Listing]) -> None:
         self._version = version
         # FIX 4.2 has ExecTransType, and where it lacks an ExecType it repeats OrdStatus.
@@ -82,7 +68,7 @@ class ReportWriter:
             exec_id,
             self._exec_types[news] or self._repeated(news, status),
             status,
-            origin.echo if origin.dialect == self._version.name else _account(terms),
+            origin.echo if origin.dialect == self._version.name else account_field(terms),
             self._instruments.get(ticket.symbol) or b"55=%b\x01" % ticket.symbol.encode(),
             self._kinds[terms.side, terms.type, terms.validity],
             terms.quantity,
@@ -94,7 +80,9 @@ class ReportWriter:
             rest,
         )
 
-    def fill(self, trade_id: int, price: int, quantity: int, aggressor: bool | None) -> bytes:
+    def fill(
+        self, ticket: Ticket, trade_id: int, price: int, quantity: int, aggressor: bool | None
+    ) -> bytes:
         fields = b"32=%d\x0131=%b\x01%b" % (
             quantity,
             price_value(price),
@@ -102,10 +90,25 @@ class ReportWriter:
         )
         return b"%b%d=%d\x01" % (fields, self._trade_tag, trade_id) if self._trade_tag else fields
 
+    def replacement(self, original_id: bytes, kept_priority: bool) -> bytes:
+        return b"41=%b\x01" % original_id
+
+    def remark(self, ticket: Ticket, text: str, cause: Removal | None = None) -> bytes:
+        return text_field(text)
+
+    def change_refusal(self, refusal: Refusal) -> bytes:
+        reasons = codes.CXL_REJ_REASONS.get(refusal.ground, (b"2",))
+        return first_allowed(self._version, b"9", 102, *reasons) + codes.refusal_field(refusal)
+
     def refusal(
-        self, fields: dict[int, bytes], refusal: Refusal, news: News, exec_id: int, time: bytes
+        self,
+        origin: Origin,
+        fields: dict[int, bytes],
+        refusal: Refusal,
+        news: News,
+        exec_id: int,
+        time: bytes,
     ) -> bytes:
-        """For an order that never was: it repeats what it can of the request."""
         version = self._version
         fields = {54: b"7", 55: b"[N/A]"} | fields  # Undisclosed, if the request named none.
         reasons = codes.ORD_REJ_REASONS.get(refusal.ground, (b"99", b"0"))
@@ -119,6 +122,7 @@ class ReportWriter:
                 *(first_allowed(version, b"8", t, fields[t]) for t in (54, 40, 59) if t in fields),
                 b"151=0\x0114=0\x016=0\x0160=%b\x01" % time,
                 codes.refusal_field(refusal),
+                origin.echo if origin.dialect == version.name else b"",
             )
         )
 
@@ -139,17 +143,21 @@ class ReportWriter:
             fields += b"110=%d\x01" % terms.minimum
         if terms.display is not None:
             fields += b"%d=%d\x01" % (self._display_tag, terms.display)
-        if terms.expire_date is not None:
-            fields += b"432=%b\x01" % terms.expire_date.strftime("%Y%m%d").encode()
-        if terms.validity is WDC and terms.expire_ns is not None:
-            fields += b"126=%b\x01" % timestamp(terms.expire_ns)
-        return fields
+        return fields if terms.validity is D else fields + expiry_fields(terms)
 
 
 _REPEATED_AS_SENT = (11, 55, 48, 22, 38, 44, 99, 584, 790)
 
 
-def _account(terms: Terms) -> bytes:
+def expiry_fields(terms: Terms) -> bytes:
+    if terms.expire_date is not None:
+        return b"432=%b\x01" % terms.expire_date.strftime("%Y%m%d").encode()
+    if terms.validity is WDC and terms.expire_ns is not None:
+        return b"126=%b\x01" % timestamp(terms.expire_ns)
+    return b""
+
+
+def account_field(terms: Terms) -> bytes:
     account = terms.parties and terms.parties.account
     return b"1=%b\x01" % account.encode("latin-1", "replace") if account else b""
 

@@ -3,7 +3,9 @@ ignored; one that asks for what the rulebook lacks is refused."""
 
 from collections.abc import Mapping
 from datetime import date
-from functools import cache, lru_cache
+from functools import lru_cache
+
+from msgspec.structs import replace
 
 from exchange.calendar import SECOND_NS, at
 from exchange.listing import Listing
@@ -20,18 +22,19 @@ from exchange.orders import (
     Terms,
 )
 from exchange.prices import to_price
-from exchange.refusals import Ground, RefusedError
+from exchange.refusals import Check, Ground, RefusedError
 from gateway import codes
 from gateway.fix import Message, Version
 from gateway.fix.names import tag_name
 from gateway.fix.values import parse_timestamp, printable
+from gateway.tickets import Ticket
 
 LONGEST_ID = 256  # ClOrdID, Account and the like are kept with each order.
 LONGEST_ECHO = 2048
 
 _SIDES = {code: side for side, code in codes.SIDES.items()}
-_TYPES = {code: kind for kind, code in codes.ORDER_TYPES.items()}
-_VALIDITIES = {code: validity for validity, code in codes.VALIDITIES.items()}
+TYPES = {code: kind for kind, code in codes.ORDER_TYPES.items()}
+VALIDITIES = {code: validity for validity, code in codes.VALIDITIES.items()}
 _PRICED = frozenset({LIMIT, STOP_LIMIT, PEG})
 _OTHER_PEGS = frozenset(b"LMOPTWad")  # ExecInst (18) values that peg to something else.
 _RARE_TAGS = frozenset({99, 110, 111, 126, 432, 1138})
@@ -72,25 +75,28 @@ class Instruments:
 def read_terms(message: Message, listing: Listing) -> Terms:
     fields = message.fields
     side = read_side(fields)
-    kind = _TYPES.get(fields[40])
-    validity = _VALIDITIES.get(fields.get(59, b"0"))
-    if kind is None or validity is None:
-        raise _unknown_value(fields, 40 if kind is None else 59, "Div. IV s.15-28")
+    kind = TYPES.get(fields[40])
+    validity = VALIDITIES.get(fields.get(59, b"0"))
+    if kind is None:
+        raise _unknown_value(fields, 40, listing.trading_class.orders.cite.order_types)
+    if validity is None:
+        raise _unknown_value(fields, 59)
     if 15 in fields and fields[15] != listing.currency.encode():
         reason = f"{listing.symbol} trades in {listing.currency}, not {printable(fields[15])}"
-        raise RefusedError(Ground.OTHER, reason, "Div. IV s.70e")
+        raise RefusedError(Ground.OTHER, reason)
     if kind is PEG:
         _check_peg(fields)
-    quantity = read_quantity(fields, 38)
+    quantity = read_quantity(fields, 38, listing)
     price = read_price(fields[44]) if 44 in fields and kind in _PRICED else None
     parties = None if _PARTY_TAGS.isdisjoint(fields) else _read_parties(message)
     if _RARE_TAGS.isdisjoint(fields):
         return Terms(side, quantity, price, kind, validity, parties)
 
     stop = read_price(fields[99]) if 99 in fields and kind in (STOP_LOSS, STOP_LIMIT) else None
-    minimum = read_quantity(fields, 110) if 110 in fields else None
-    display = next((read_quantity(fields, tag) for tag in (1138, 111) if tag in fields), None)
-    day, time_ns = _read_expiry(fields) if validity is WDD else (None, None)
+    minimum = read_quantity(fields, 110, listing) if 110 in fields else None
+    shown = (read_quantity(fields, tag, listing) for tag in (1138, 111) if tag in fields)
+    display = next(shown, None)
+    day, time_ns = read_expiry(fields, listing) if validity is WDD else (None, None)
     validity = validity if time_ns is None else WDC
     return Terms(
         side, quantity, price, kind, validity, parties, stop, minimum or None, display, day, time_ns
@@ -100,11 +106,11 @@ def read_terms(message: Message, listing: Listing) -> Terms:
 def read_side(fields: dict[int, bytes]) -> Side:
     side = _SIDES.get(fields[54])
     if side is None:
-        raise _unknown_value(fields, 54, "Div. IV s.13(1)")
+        raise _unknown_value(fields, 54)
     return side
 
 
-def read_quantity(fields: dict[int, bytes], tag: int) -> int:
+def read_quantity(fields: dict[int, bytes], tag: int, listing: Listing) -> int:
     value = fields.get(tag)
     if value is None:
         raise RefusedError(Ground.QUANTITY, f"{tag_name(tag)} ({tag}) is missing")
@@ -113,7 +119,7 @@ def read_quantity(fields: dict[int, bytes], tag: int) -> int:
     whole, _, fraction = value.partition(b".")
     if whole.startswith(b"-") or fraction.strip(b"0"):
         reason = f"{tag_name(tag)} ({tag}) is {printable(value)}, not a positive whole number"
-        raise RefusedError(Ground.QUANTITY, reason, "Div. IV s.13(1)")
+        raise RefusedError(Ground.QUANTITY, reason, listing.trading_class.orders.cite.order_fields)
     return int(whole or b"0")
 
 
@@ -122,27 +128,38 @@ def read_price(value: bytes) -> int:
     try:
         return to_price(value.decode())
     except ValueError as error:
-        raise RefusedError(Ground.PRICE, f"price {error}", "Exchange Rules s.238") from None
+        raise RefusedError(Ground.PRICE, f"price {error}") from None
 
 
 def is_confirmed(fields: dict[int, bytes]) -> bool:
     return fields.get(9930) in (b"1", b"Y")
 
 
-def read_echo(message: Message, version: Version) -> bytes:
-    """The fields that every report on the order repeats."""
-    fields = message.fields
-    if _PARTY_TAGS.isdisjoint(fields):
-        return b""
-    echo = b"".join(b"%d=%b\x01" % (tag, fields[tag]) for tag in _echoed(version) if tag in fields)
-    # The stock dictionaries lack MiFID II's two values, so their nearest go back.
-    parties = message.raw_group(453).replace(b"\x01447=P\x01", b"\x01447=D\x01")
-    return echo + parties.replace(b"\x01452=122\x01", b"\x01452=11\x01")
+class RequestReader(Instruments):
+    """The `Reader` of the standard versions."""
 
+    terms = staticmethod(read_terms)
 
-@cache
-def _echoed(version: Version) -> list[int]:
-    return [tag for tag in _ECHOED_TAGS if version.allows(b"8", tag)]
+    def __init__(self, version: Version, listings: Mapping[str, Listing]) -> None:
+        super().__init__(listings)
+        self._echoed = [tag for tag in _ECHOED_TAGS if version.allows(b"8", tag)]
+
+    def echo(self, message: Message, ticket: Ticket | None = None) -> bytes:
+        fields = message.fields
+        if _PARTY_TAGS.isdisjoint(fields):
+            return b""
+        echo = b"".join(b"%d=%b\x01" % (tag, fields[tag]) for tag in self._echoed if tag in fields)
+        # The stock dictionaries lack MiFID II's two values, so their nearest go back.
+        parties = message.raw_group(453).replace(b"\x01447=P\x01", b"\x01447=D\x01")
+        return echo + parties.replace(b"\x01452=122\x01", b"\x01452=11\x01")
+
+    def replacement(self, message: Message, listing: Listing, ticket: Ticket) -> Terms:
+        """The request states everything again, but for the marks that it has no fields for."""
+        old, new = ticket.terms, read_terms(message, listing)
+        return replace(new, passive_only=old.passive_only, self_match_id=old.self_match_id)
+
+    def stated(self, message: Message) -> dict[int, bytes]:
+        return message.fields
 
 
 def _read_parties(message: Message) -> Parties:
@@ -168,10 +185,11 @@ def _text(value: bytes | None) -> str | None:
     return None if value is None else value.decode("latin-1")
 
 
-def _read_expiry(fields: dict[int, bytes]) -> tuple[date | None, int | None]:
+def read_expiry(fields: dict[int, bytes], listing: Listing) -> tuple[date | None, int | None]:
     if (432 in fields) == (126 in fields):
         reason = "59=6 needs either ExpireDate (432), for WDD, or ExpireTime (126), for WDC"
-        raise RefusedError(Ground.NOT_ALLOWED, reason, "Div. IV s.22, s.24")
+        rule = listing.trading_class.orders.cite.validity.get(WDD, "")
+        raise RefusedError(Ground.NOT_ALLOWED, reason, rule, Check.EXPIRY_MISSING)
     if 432 in fields:
         return date.fromisoformat(fields[432].decode()), None
     time_ns = min(max(parse_timestamp(fields[126]), 0), _LATEST_NS)
@@ -182,9 +200,9 @@ def _check_peg(fields: dict[int, bytes]) -> None:
     offset = fields.get(211, b"").strip(b"-0.")
     if offset or not _OTHER_PEGS.isdisjoint(fields.get(18, b"")) or fields.get(1094, b"5") != b"5":
         reason = "a PEG order follows the best limit on its own side (18=R), with no offset"
-        raise RefusedError(Ground.NOT_ALLOWED, reason, "Div. IV s.19(1)")
+        raise RefusedError(Ground.NOT_ALLOWED, reason)
 
 
-def _unknown_value(fields: dict[int, bytes], tag: int, rule: str) -> RefusedError:
+def _unknown_value(fields: dict[int, bytes], tag: int, rule: str = "") -> RefusedError:
     reason = f"{tag_name(tag)} ({tag}) {printable(fields[tag])} has no counterpart in the rulebook"
     return RefusedError(Ground.NOT_ALLOWED, reason, rule)

@@ -4,7 +4,7 @@ Tickets change only by events, so replaying the journal gives the same ones.
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from msgspec import Struct, msgpack
 
@@ -33,6 +33,10 @@ class Ticket(Struct, array_like=True, gc=False, omit_defaults=True):
     ending: Ending | None = None
     quote: bool = False
     pegged_price: int | None = None
+    entered: int = 0  # Its place in the order of acceptance, which a modification may cost it.
+    reached_stop: int | None = None  # The stop price of an order that has been activated.
+    displayed: int = 0  # What is left of an iceberg's displayed part.
+    carried_value: int | None = None  # Its `value` at midnight, if it is from an earlier day.
 
     @property
     def leaves(self) -> int:
@@ -56,6 +60,11 @@ class Tickets(Struct, array_like=True):
             return _unpack(self.finished[order_id])
         return self.open.get(order_id)
 
+    def of_today(self) -> Iterator[Ticket]:
+        """The open orders and today's finished ones."""
+        yield from self.open.values()
+        yield from map(_unpack, self.finished.values())
+
     def named(self, session: str, request_id: bytes) -> Ticket | None:
         order_id = self.request_ids.get(session, {}).get(request_id)
         return None if order_id is None else self.get(order_id)
@@ -63,6 +72,7 @@ class Tickets(Struct, array_like=True):
     def accept(self, symbol: str, event: Accepted) -> Ticket:
         origin, order_id = event.origin, event.order_id
         ticket = self.open[order_id] = Ticket(order_id, symbol, origin, event.terms)
+        ticket.entered = event.entered
         self._count(origin.session, 1)
         if event.quote:
             ticket.quote = True  # A maker may use one QuoteID for ever.
@@ -74,6 +84,8 @@ class Tickets(Struct, array_like=True):
         ticket = self.open[order_id]
         ticket.filled += event.quantity
         ticket.value += event.quantity * event.price
+        if ticket.displayed:
+            ticket.displayed = max(ticket.displayed - event.quantity, 0)
         if ticket.filled == ticket.terms.quantity:
             self._finish(ticket)
         return ticket
@@ -83,11 +95,16 @@ class Tickets(Struct, array_like=True):
         self._count(ticket.origin.session, -1)
         self._count(event.origin.session, 1)
         ticket.origin, ticket.terms = event.origin, event.terms
+        kept = ticket.displayed if event.entered == ticket.entered else 0
+        ticket.displayed = min(kept, event.terms.display or 0, ticket.leaves)
+        ticket.entered = event.entered
         self._name(event.origin, event.order_id)
         return ticket
 
     def restate(self, event: Activated | Converted) -> Ticket:
         ticket = self.open[event.order_id]
+        if isinstance(event, Activated):
+            ticket.reached_stop, ticket.entered = ticket.terms.stop_price, event.entered
         ticket.terms = event.terms
         return ticket
 
@@ -95,6 +112,8 @@ class Tickets(Struct, array_like=True):
         ticket = self.open[event.order_id]
         if ticket.terms.type is PEG:
             ticket.pegged_price = event.price
+        if ticket.terms.display:
+            ticket.displayed = event.quantity
 
     def remove(self, event: Removed) -> Ticket:
         ticket = self.open[event.order_id]
@@ -112,6 +131,7 @@ class Tickets(Struct, array_like=True):
         # New dicts, because one that is emptied keeps its size.
         self.open, self.finished, self.request_ids = dict(self.open.items()), {}, {}
         for ticket in self.open.values():
+            ticket.carried_value = ticket.value
             if not ticket.quote:
                 self._name(ticket.origin, ticket.order_id)
         self.open_counts = dict(Counter(ticket.origin.session for ticket in self.open.values()))

@@ -11,6 +11,7 @@ from gpwsim.commands import (
     chairman,
     clock,
     conformance,
+    dictionary,
     feed,
     import_market,
     journal,
@@ -23,7 +24,7 @@ from gpwsim.commands import (
 from gpwsim.errors import UserError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for module in (serve, send, feed, journal, conformance, import_market, replay):
+for module in (serve, send, feed, journal, conformance, import_market, replay, dictionary):
     app.add_typer(module.app)
 for module in (clock, orders, chairman, sessions):  # These control a running exchange.
     app.add_typer(module.app)

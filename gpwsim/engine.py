@@ -67,6 +67,7 @@ class Engine:
         store = JournalStore(self.journal)
         self.gateway = gateway = Gateway(market.file.comp_id, seats, venue, stored.tickets, store)
         self.acceptor = gateway.acceptor
+        gateway.risk.restore(stored.risk_limits)
         gateway.entry.last_order_id = stored.counters.get("order", 0)
         gateway.reporter.last_exec_id = stored.counters.get("execution", 0)
         for comp_id, session in self.acceptor.sessions.items():
@@ -114,8 +115,9 @@ class Engine:
         }
         counters |= self.feed.stage(venue.outcomes) if self.feed else NO_SESSION
         changes = self.acceptor.take_changes()
+        limits = gateway.risk.take_changes()
         self.journal.append(
-            Turn(venue.now_ns, changes, counters, venue.outcomes, venue.states, market)
+            Turn(venue.now_ns, changes, counters, venue.outcomes, venue.states, market, limits)
         )
         venue.outcomes, venue.states = [], {}
         if self.feed:

@@ -9,10 +9,12 @@ from gateway.fix.link import Link
 from gateway.fix.message import Entry, Message
 from gateway.fix.rejects import RejectReason
 from gateway.fix.session import Session
-from gateway.fix.versions import VERSIONS, Version
+from gateway.fix.versions import ALL_VERSIONS, VERSIONS, WATS, Version
 
 __all__ = [
+    "ALL_VERSIONS",
     "VERSIONS",
+    "WATS",
     "Acceptor",
     "Application",
     "Entry",

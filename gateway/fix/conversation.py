@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from gateway.fix.link import Link
 
 _THROTTLE_EXCEEDED = 8
+_ACTIVE = 0  # SessionStatus (1409)
 
 
 class Conversation:
@@ -85,7 +86,7 @@ class Conversation:
             body += b"789=%d\x01" % session.next_in
         if session.version.appl_ver_id is not None:
             body += b"1137=%b\x01" % session.version.appl_ver_id
-        return body
+        return body + session.version.status_field(_ACTIVE)
 
     def _check_header(self, message: Message) -> bool:
         """Whether the message is this session's, and of the present. If not, the session ends."""

@@ -1,7 +1,9 @@
 """Which fields a message may have, and which values a field may have.
 
-The tables in `tables/` come from `tools/generate_fix_tables.py`. A member of a message is
-`[tag, required]`, `[component name, required]` or, for a group, `[count tag, required, members]`.
+The standard tables in `tables/` come from `tools/generate_fix_tables.py`, and those of WATS are
+kept by hand. A member of a message is `[tag, required]`, `[component name, required]` or, for a
+group, `[count tag, required, members]`.
+
 A table is read when it is first needed, and a message is worked out when it is first seen.
 """
 
@@ -59,6 +61,10 @@ class Additions:
     required: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     # A required tag may be absent when its stand-in is there.
     stand_ins: Mapping[int, int] = field(default_factory=dict)
+    # Groups whose first field is optional, so that an entry may start with any of its fields.
+    loose_groups: frozenset[int] = frozenset()
+    # What a Reject adds about a tag, or a value of it, that this version lacks.
+    hints: Mapping[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -111,6 +117,8 @@ class Dictionary:
         self._messages: dict[bytes, Block] = {}
         self._fields: dict[int, Field] = {}
         self.stand_ins = additions.stand_ins
+        self.loose_groups = additions.loose_groups
+        self.hints = additions.hints
 
     def message(self, msg_type: bytes) -> Block | None:
         """The header, body and trailer of a message type, or None if there is no such type."""

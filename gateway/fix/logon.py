@@ -15,6 +15,8 @@ from gateway.fix.versions import VERSIONS, Version
 _SENDER = re.compile(rb"\x0149=([^\x01]*)\x01")
 _PASSWORD = re.compile(rb"\x01(?:554|925|96|1402|1404)=([^\x01]*)")
 _PASSWORD_LENGTH = re.compile(rb"\x01(?:95|1401|1403)=(\d{1,9})\x01\d+=")
+# SessionStatus (1409)
+_NUMBER_TOO_LOW, _EXPECTED_TOO_HIGH, _WRONG_TOKEN, _BAD_HEARTBEAT = 9, 10, 11, 100
 
 
 class LogonRefusedError(Exception):
@@ -51,14 +53,16 @@ def check_first_message(frame: bytes, sessions: Mapping[str, Session]) -> Logon:
         raise LogonRefusedError("the first message is not a Logon")
     if message.error is not None:
         raise LogonRefusedError(f"invalid Logon: {message.error}")
-    if not has_comp_ids(message, session):
-        target, expected = printable(message.fields[56]), printable(session.exchange_id)
-        raise LogonRefusedError(f"TargetCompID (56) is {target}, not {expected}")
+    target, targets = message.fields[56], (session.market_id, *version.comp_ids)
+    if target not in targets or message.fields[49] != session.client_id:
+        expected = " or ".join(map(printable, dict.fromkeys(targets)))
+        raise LogonRefusedError(f"TargetCompID (56) is {printable(target)}, not {expected}")
     if not is_timely(message, session.turn.now_ns):
         now = session.turn.sending_time.decode()
         raise LogonRefusedError(f"the Logon's SendingTime (52) is too far from UTC, now {now}")
     if session.logged_on:
         raise LogonRefusedError(f"{session.comp_id} is already logged on")
+    session.exchange_id = target  # Even a refusal must come from whom the client addressed.
     return check_terms(session, version, message)
 
 
@@ -66,17 +70,18 @@ def check_terms(session: Session, version: Version, message: Message) -> Logon:
     """Check the password and the numbers of a valid Logon from a known client."""
     if not _has_password(session, version, message):
         # A stranger does not learn the session's numbers.
-        raise _told("Logon refused: wrong or missing password", session, version, seq=1)
+        raise _told("Logon refused: wrong or missing password", session, version, _WRONG_TOKEN)
     resets = (
         message.fields.get(141) == b"Y"
         or session.settings.reset_on_logon
         or (version is not session.version and message.seq == 1)
     )
-    if problem := _problem_with_terms(session, version, message, resets):
+    problem, status = _problem_with_terms(session, version, message, resets)
+    if problem:
         if resets or session.logged_on or version is not session.version:
-            raise _told(problem, session, version, seq=1)
+            raise _told(problem, session, version, status)
         # The client will count this Logout, so it takes a number like any other message.
-        raise LogonRefusedError(problem, session.send(b"5", text_field(problem)))
+        raise LogonRefusedError(problem, session.send(b"5", _logout(problem, version, status)))
     return Logon(session, version, message, resets)
 
 
@@ -123,22 +128,29 @@ def _has_password(session: Session, version: Version, message: Message) -> bool:
     return hmac.compare_digest(given, session.settings.password.encode())
 
 
-def _problem_with_terms(session: Session, version: Version, message: Message, resets: bool) -> str:
+def _problem_with_terms(
+    session: Session, version: Version, message: Message, resets: bool
+) -> tuple[str, int | None]:
     fields = message.fields
     next_in = 1 if resets else session.next_in
     if version.appl_ver_id is not None and fields[1137] != version.appl_ver_id:
-        return f"DefaultApplVerID (1137) must be {version.appl_ver_id.decode()}"
+        return f"DefaultApplVerID (1137) must be {version.appl_ver_id.decode()}", None
     if int(fields[108]) < 0:
-        return "HeartBtInt (108) must not be negative"
+        return "HeartBtInt (108) must not be negative", _BAD_HEARTBEAT
     if message.seq < next_in:
-        return too_low(next_in, message.seq)
+        return too_low(next_in, message.seq), _NUMBER_TOO_LOW
     if not resets and (expected := int(fields.get(789, 0))) > session.next_out:
         return (
             f"NextExpectedMsgSeqNum (789) too high, expecting at most {session.next_out} "
             f"but received {expected}"
-        )
-    return ""
+        ), _EXPECTED_TOO_HIGH
+    return "", None
 
 
-def _told(reason: str, session: Session, version: Version, seq: int) -> LogonRefusedError:
-    return LogonRefusedError(reason, session.frame(version, b"5", seq, text_field(reason)))
+def _told(reason: str, session: Session, version: Version, status: int | None) -> LogonRefusedError:
+    logout = session.frame(version, b"5", 1, _logout(reason, version, status))
+    return LogonRefusedError(reason, logout)
+
+
+def _logout(reason: str, version: Version, status: int | None) -> bytes:
+    return (b"" if status is None else version.status_field(status)) + text_field(reason)

@@ -1,7 +1,8 @@
 """An inbound message, as the session layer and the application read it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 from gateway.fix.dictionary import Block
 from gateway.fix.rejects import InvalidMessageError
@@ -11,6 +12,8 @@ _REVERSED = {50: 57, 57: 50, 115: 128, 116: 129, 128: 115, 129: 116}
 _REVERSED |= {142: 143, 143: 142, 144: 145, 145: 144}
 _ROUTING_TAGS = frozenset(_REVERSED)
 
+_Picker = tuple[str, Callable[[Sequence[bytes]], Hashable]]
+
 
 @dataclass(slots=True)
 class Layout:
@@ -19,6 +22,7 @@ class Layout:
     block: Block
     positions: dict[int, int] = field(default_factory=dict)
     groups: dict[int, list["Layout"]] = field(default_factory=dict)
+    pickers: dict[frozenset[int], _Picker] = field(default_factory=dict)
 
     def read(self, values: Sequence[bytes]) -> dict[int, bytes]:
         return {tag: values[position] for tag, position in self.positions.items()}
@@ -43,6 +47,15 @@ class Entry:
 
     def group(self, count_tag: int) -> list["Entry"]:
         return [Entry(layout, self._values) for layout in self._layout.groups.get(count_tag, ())]
+
+    def fingerprint(self, tags: frozenset[int]) -> Hashable:
+        """Equal for messages that agree on these tags at any depth, of which one must be there."""
+        picker = self._layout.pickers.get(tags)
+        if picker is None:
+            parts = self._layout.walk()
+            places = {at: tag for p in parts for tag, at in p.positions.items() if tag in tags}
+            picker = self._layout.pickers[tags] = str([*places.values()]), itemgetter(*places)
+        return picker[0], picker[1](self._values)
 
     def raw_group(self, count_tag: int) -> bytes:
         """A group as wire bytes in dictionary order, with its count. Empty if it has no entries."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from gateway.fix.dictionary import TableField, load_table
 from gateway.fix.versions import CUSTOM_FIELDS
 
-_TABLES = ("FIX44", "FIX42", "FIX50SP2", "FIXT11")
+_TABLES = ("FIX44", "FIX42", "FIX50SP2", "FIXT11", "WATS", "WATS-session")
 
 
 def tag_name(tag: int) -> str | None:

@@ -7,6 +7,7 @@ from gateway.fix.framing import frame
 from gateway.fix.session import Session
 
 ADMIN_TYPES = frozenset((b"0", b"1", b"2", b"3", b"4", b"5", b"A"))
+_GAP_FILLED = ADMIN_TYPES | {b"W", b"X"}  # Old market data would pass for the present book.
 
 # A message as `Session.frame` writes it: its BeginString, type, SendingTime and other fields.
 _STORED = re.compile(
@@ -39,7 +40,7 @@ class Resend:
                 continue
             seq, stored = item
             parts = _STORED.fullmatch(stored)
-            if parts is None or parts[1] != self._begin_string or parts[2] in ADMIN_TYPES:
+            if parts is None or parts[1] != self._begin_string or parts[2] in _GAP_FILLED:
                 continue
             if unanswered < seq:
                 yield self._gap_fill(unanswered, seq)

@@ -11,7 +11,7 @@ from gateway.fix.limits import SECOND_NS
 from gateway.fix.message import Message
 from gateway.fix.turn import Turn
 from gateway.fix.values import text_field
-from gateway.fix.versions import DEFAULT_VERSION, VERSIONS, Version
+from gateway.fix.versions import ALL_VERSIONS, DEFAULT_VERSION, Version
 
 if TYPE_CHECKING:
     from gateway.fix.link import Link
@@ -38,7 +38,8 @@ class Session:
         # How often the numbers have gone back to 1. A resend stops when this changes.
         self.resets = 0
         self.client_id = settings.comp_id.encode()
-        self.exchange_id = exchange_comp_id.encode()
+        self.market_id = exchange_comp_id.encode()
+        self.exchange_id = self.market_id  # Or another that the version has, as the Logon chose.
         self._sent: list[bytes] = []
         self._was_reset = False
         self._before_reset: list[SessionChange] = []
@@ -50,7 +51,9 @@ class Session:
 
     def send(self, msg_type: bytes, body: bytes, route: bytes = b"") -> bytes:
         """Number and frame a message. With no link up, it waits in the store for a resend."""
-        framed = self.frame(self.version, msg_type, self.next_out, route + body)
+        if route:
+            body = self.version.route(route) + body
+        framed = self.frame(self.version, msg_type, self.next_out, body)
         self.next_out += 1
         self._sent.append(framed)
         self.turn.touched[self] = None
@@ -84,7 +87,7 @@ class Session:
         if not self.version.allows(b"j", 380, b"%d" % reason):
             reason = _OTHER_BUSINESS_REASON
         body = b"45=%d\x01%b372=%b\x01" % (message.seq, text_field(text), message.type)
-        if ref_id:
+        if ref_id and self.version.allows(b"j", 379):
             body += b"379=%b\x01" % ref_id
         self.send(b"j", body + b"380=%d\x01" % reason, message.reply_route)
 
@@ -143,6 +146,6 @@ class Session:
 
 
 def _version_named(name: str) -> Version:
-    if name not in VERSIONS:
-        raise ValueError(f"unknown FIX version {name!r}; choose from {', '.join(VERSIONS)}")
-    return VERSIONS[name]
+    if name not in ALL_VERSIONS:
+        raise ValueError(f"unknown FIX version {name!r}; choose from {', '.join(ALL_VERSIONS)}")
+    return ALL_VERSIONS[name]

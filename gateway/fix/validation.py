@@ -36,7 +36,7 @@ def validate(
     for part in layout.walk():
         _check_required(dictionary, part.block, part.positions)
         for tag, position in part.positions.items():
-            _check_value(tag, part.block.fields[tag], values[position])
+            _check_value(dictionary, tag, part.block.fields[tag], values[position])
     return layout
 
 
@@ -59,13 +59,13 @@ def _check_required(dictionary: Dictionary, block: Block, present: Container[int
             raise InvalidMessageError(RejectReason.REQUIRED_TAG_MISSING, tag)
 
 
-def _check_value(tag: int, field: Field, value: bytes) -> None:
+def _check_value(dictionary: Dictionary, tag: int, field: Field, value: bytes) -> None:
     if field.accepts(value):
         return
     if not value:
         raise InvalidMessageError(RejectReason.NO_VALUE, tag)
     if re.fullmatch(field.format, value):
-        raise InvalidMessageError(RejectReason.WRONG_VALUE, tag)
+        raise InvalidMessageError(RejectReason.WRONG_VALUE, tag, dictionary.hints.get(tag, ""))
     detail = f"a number has at most {MAX_DIGITS} digits" if _LONG_NUMBER.fullmatch(value) else ""
     raise InvalidMessageError(RejectReason.WRONG_FORMAT, tag, detail)
 
@@ -87,9 +87,10 @@ class _Walk:
         tag = self._ahead[-1][1]
         if tag in layout.positions:
             raise InvalidMessageError(RejectReason.REPEATED_TAG, tag)
+        hint = self._dictionary.hints.get(tag, "")
         if self._dictionary.defines(self._values[2], tag):
-            raise InvalidMessageError(RejectReason.TAG_NOT_IN_MESSAGE, tag)
-        raise InvalidMessageError(RejectReason.INVALID_TAG, tag)
+            raise InvalidMessageError(RejectReason.TAG_NOT_IN_MESSAGE, tag, hint)
+        raise InvalidMessageError(RejectReason.INVALID_TAG, tag, hint)
 
     def _take_block(self, block: Block) -> Layout:
         """Take fields up to the first that the block lacks, or has had already."""
@@ -98,7 +99,7 @@ class _Walk:
             position, tag = ahead.pop()
             layout.positions[tag] = position
             if tag in block.groups:
-                _check_value(tag, block.fields[tag], self._values[position])
+                _check_value(self._dictionary, tag, block.fields[tag], self._values[position])
                 count = int(self._values[position])
                 layout.groups[tag] = self._take_entries(tag, count, block.groups[tag])
         return layout
@@ -106,7 +107,8 @@ class _Walk:
     def _take_entries(self, count_tag: int, count: int, block: Block) -> list[Layout]:
         # CheckSum (10) is in no group, so a field is always ahead.
         first_tag, entries = next(iter(block.fields)), []
-        while self._ahead[-1][1] == first_tag:
+        openers = block.fields if count_tag in self._dictionary.loose_groups else (first_tag,)
+        while self._ahead[-1][1] in openers:
             entries.append(self._take_block(block))
         if len(entries) == count:
             return entries

@@ -16,6 +16,8 @@ class Version:
     # DefaultApplVerID (1137), on FIXT only.
     appl_ver_id: bytes | None = None
     password_tags: tuple[int, ...] = (554,)
+    # The TargetCompIDs (56) that it answers to, besides the market's own.
+    comp_ids: tuple[bytes, ...] = ()
 
     @cached_property
     def stock(self) -> Dictionary:
@@ -32,6 +34,16 @@ class Version:
         if message is None or tag not in message.fields:
             return False
         return value is None or message.fields[tag].accepts(value)
+
+    def route(self, fields: bytes) -> bytes:
+        """Those of these routing fields that its header has a place for."""
+        header = self.stock.header_tags
+        pairs = fields.split(b"\x01")[:-1]
+        return b"".join(pair + b"\x01" for pair in pairs if int(pair.split(b"=")[0]) in header)
+
+    def status_field(self, status: int) -> bytes:
+        """SessionStatus (1409), for a Logon or a Logout, where the version has it."""
+        return b"1409=%d\x01" % status if self.allows(b"5", 1409) else b""
 
 
 CUSTOM_FIELDS = {
@@ -76,6 +88,27 @@ _FIX50SP2 = Additions(
     stand_ins=_SYMBOL_OR_SECURITY_ID,
 )
 
+_WATS = Additions(
+    fields={
+        9930: CUSTOM_FIELDS[9930],
+        553: TableField("Username", "STRING"),
+        554: TableField("Password", "STRING"),
+    },
+    values={2376: ("0",)},  # No qualifier, as version 0.59 of GPW's dictionary says it.
+    members={"D": (9930,), "G": (9930,), "i": (9930,), "A": (553, 554)},
+    loose_groups=frozenset({1534, 1669}),
+    hints={
+        18: "WATS has no ExecInst and no PEG orders; for a passive-only order, send 27010=1",
+        40: "the order types of WATS are 1, 2, 3, 4 and K; it has no PEG orders",
+        54: "the sides of WATS are 1 and 2",
+        55: "WATS has no Symbol; name the instrument in SecurityID (48), with 22=4 or 8",
+        59: "WATS takes TimeInForce 0, 1, 2, 3, 4, 6 or 7, and only on a new order",
+        99: "WATS has no StopPx; send TriggerPrice (1102)",
+        110: "WATS has no minimum quantity (MinQty)",
+        111: "WATS has no MaxFloor; send DisplayQty (1138)",
+    },
+)
+
 # A session with no set version takes the first one here that has its Logon's BeginString.
 VERSIONS: dict[str, Version] = {
     version.name: version
@@ -86,3 +119,15 @@ VERSIONS: dict[str, Version] = {
     )
 }
 DEFAULT_VERSION = VERSIONS["4.4"]
+# GPW's own dialect. Its Logon looks like one of 5.0 SP2, so a session must be set to it.
+WATS = Version(
+    "wats",
+    b"FIXT.1.1",
+    "WATS-session",
+    "WATS",
+    _WATS,
+    appl_ver_id=b"9",
+    password_tags=(96, 554),
+    comp_ids=(b"WATS_FIX_TP", b"WATS_FIX_DC"),
+)
+ALL_VERSIONS = VERSIONS | {WATS.name: WATS}

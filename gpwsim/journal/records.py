@@ -7,6 +7,7 @@ from exchange.events import Outcome
 from exchange.image import Image
 from exchange.state import State
 from gateway.fix import SessionChange
+from gateway.risk_limits import RiskLimit
 from gateway.tickets import Tickets
 
 # A resend reads this much of the journal for each entry of a session's index.
@@ -31,6 +32,7 @@ class Turn(Struct, array_like=True, omit_defaults=True):
     outcomes: list[Outcome] = []
     states: dict[str, State] = {}
     market: MarketRecord | None = None
+    risk_limits: dict[str, list[RiskLimit]] = {}  # All of each member's whose limits changed.
 
 
 class SessionRecord(Struct, array_like=True):
@@ -50,11 +52,13 @@ class Snapshot(Struct, array_like=True):
     sessions: dict[str, SessionRecord] = {}
     images: dict[str, Image] = {}
     tickets: Tickets = field(default_factory=Tickets)
+    risk_limits: dict[str, list[RiskLimit]] = {}
 
     def note(self, turn: Turn, position: int) -> None:
         """Adds the part of a turn that the running exchange has not applied already."""
         self.time_ns = turn.time_ns
         self.counters.update(turn.counters)
+        self.risk_limits.update(turn.risk_limits)
         if turn.market:
             # A session that has been removed keeps its reports, so it keeps its member too.
             members = (self.market.members if self.market else {}) | turn.market.members

@@ -69,7 +69,9 @@ def build_market(
         listings = {}
         for number, entry in enumerate(file.instruments, 1):
             where = f"[[instruments]] {number} ({entry.symbol})"
-            listings[entry.symbol] = _listing(entry, rulebook, file)
+            listings[entry.symbol] = _listing(entry, rulebook, file, entry.id or number)
+        where = "[[instruments]]"
+        _check_unique("id", (str(each.number) for each in listings.values()))
     except ValueError as error:
         raise UserError(f"{source}: {where}: {error}") from None
     return Market(source, file, rulebook, _settings(file), listings)
@@ -108,7 +110,7 @@ def _check_unique(key: str, values: Iterable[str]) -> None:
         seen.add(value)
 
 
-def _listing(entry: InstrumentEntry, rulebook: Rulebook, file: MarketFile) -> Listing:
+def _listing(entry: InstrumentEntry, rulebook: Rulebook, file: MarketFile, number: int) -> Listing:
     rules = rulebook.classes.get(entry.trading_class)
     if rules is None:
         fix = suggest(entry.trading_class, rulebook.classes)
@@ -145,6 +147,7 @@ def _listing(entry: InstrumentEntry, rulebook: Rulebook, file: MarketFile) -> Li
         underlying=entry.underlying,
         lower_barrier=entry.lower_barrier,
         upper_barrier=entry.upper_barrier,
+        number=number,
     )
 
 

@@ -111,7 +111,7 @@ class Table(BaseModel):
 class SessionEntry(Table):
     comp_id: Identifier
     member: Identifier | None = None
-    fix: Annotated[Literal["4.2", "4.4", "5.0sp2"], LOWER] | None = None
+    fix: Annotated[Literal["4.2", "4.4", "5.0sp2", "wats"], LOWER] | None = None
     role: Annotated[Literal["trader", "drop-copy"], LOWER] = "trader"
     password: SecretStr | None = None
     password_env: str | None = None
@@ -134,6 +134,7 @@ class InstrumentEntry(Table):
     liquidity_band: Annotated[Whole, Field(ge=1, le=6)] | None = None
     tick: Step | None = None
     isin: Annotated[str, UPPER, AfterValidator(_isin)] | None = None
+    id: Annotated[Whole, Field(ge=1, lt=2**32)] | None = None
     name: Annotated[str, Field(max_length=200)] | None = None
     currency: Annotated[Literal["PLN", "EUR"], UPPER] = "PLN"
     trading_unit: Annotated[Whole, Field(ge=1, le=LARGEST_QUANTITY)] = 1

@@ -1,0 +1,32 @@
+"""The dialect of each FIX version."""
+
+from gateway.dialect import Dialect
+from gateway.fix import VERSIONS, WATS, Version
+from gateway.reports import ReportWriter
+from gateway.requests import RequestReader
+from gateway.wats.reports import WatsWriter
+from gateway.wats.requests import WatsReader
+
+
+def _standard(accepts: bytes, sends: bytes) -> Dialect:
+    accepts, sends = b"D F G H S Z e g V c " + accepts, b"8 9 j R f h W X Y d " + sends
+    return Dialect(RequestReader, ReportWriter, tuple(accepts.split()), tuple(sends.split()))
+
+
+_SINCE_44 = _standard(accepts=b"q AF x", sends=b"r AI y")
+
+DIALECTS: dict[Version, Dialect] = {
+    VERSIONS["4.2"]: _standard(accepts=b"", sends=b"b"),
+    VERSIONS["4.4"]: _SINCE_44,
+    VERSIONS["5.0sp2"]: _SINCE_44,
+    WATS: Dialect(
+        lambda _, listings: WatsReader(listings),
+        WatsWriter,
+        accepts=(b"D", b"F", b"G", b"i", b"CS", b"CL"),
+        sends=(b"8", b"9", b"j", b"b", b"CT", b"CM"),
+        unsupported=(
+            "Unsupported Message Type: gpwsim takes D, F, G, i, CS and CL; "
+            "it has no trade capture (AE, AR) and no test events (UT)"
+        ),
+    ),
+}

@@ -1,0 +1,105 @@
+"""Refusals and removals as WATS's codes. A code has one meaning in 102, 103, 300 and 368."""
+
+from exchange.events import Removal
+from exchange.refusals import Check, Ground, Refusal, RefusedError
+from gateway.codes import first_allowed
+from gateway.fix import WATS
+from gateway.risk_limits import LimitRefusal, Measure
+
+OTHER = 99
+
+_BY_CHECK = {
+    Check.SUSPENDED: 106,
+    Check.KNOCKED_OUT: 106,
+    Check.TRADING_SYSTEM: 1209,
+    Check.NOT_THE_MAKER: 1209,
+    Check.ORDER_TYPE: 1032,
+    Check.TYPE_IN_PHASE: 1032,
+    Check.VALIDITY_FOR_TYPE: 1039,
+    Check.VALIDITY_IN_PHASE: 1040,
+    Check.VALIDITY: 1041,
+    Check.DISPLAY: 1013,
+    Check.DISPLAY_NOT_ALLOWED: 1014,
+    Check.ICEBERG_VALUE: 1015,
+    Check.QUANTITY_TOO_LOW: 1025,
+    Check.QUANTITY_TOO_HIGH: 1026,
+    Check.VOLUME: 1026,
+    Check.PRICE_TOO_LOW: 1027,
+    Check.PRICE_TOO_HIGH: 1028,
+    Check.PRICE_MISSING: 1029,
+    Check.VALUE: 1031,
+    Check.TICK: 18,
+    Check.PRICE_NOT_ALLOWED: 1035,
+    Check.BELOW_COLLAR: 1037,
+    Check.ABOVE_COLLAR: 1038,
+    Check.EXPIRY_DATE_PAST: 1045,
+    Check.EXPIRY_TIME_PAST: 1047,
+    Check.EXPIRY_MISSING: 1048,
+    Check.EXPIRY_DATE_TOO_FAR: 1049,
+    Check.STOP_PRICE_NOT_ALLOWED: 1063,
+    Check.BUY_STOP_REACHED: 1064,
+    Check.SELL_STOP_REACHED: 1065,
+    Check.LIMIT_ABOVE_STOP: 1066,
+    Check.LIMIT_BELOW_STOP: 1067,
+    Check.SIDE_CHANGED: 1018,
+    Check.TYPE_CHANGED: 1033,
+    Check.ALREADY_FILLED: 1034,
+    Check.CROSSED_QUOTE: 1208,
+}
+_BY_GROUND: dict[int, dict[Ground, int]] = {
+    103: {Ground.CLOSED: 2, Ground.DUPLICATE: 6, Ground.UNKNOWN_INSTRUMENT: 100},
+    102: {
+        Ground.UNKNOWN_ORDER: 1,
+        Ground.TOO_LATE: 1,
+        Ground.UNKNOWN_INSTRUMENT: 1,
+        Ground.DUPLICATE: 6,
+        Ground.CLOSED: 106,
+    },
+    300: {},
+    368: {Ground.UNKNOWN_INSTRUMENT: 1201, Ground.CLOSED: 1203},
+}
+_BY_MEASURE = {Measure.VOLUME: 7001, Measure.PRICE: 7003, Measure.ORDERS: OTHER}
+_RISK_VALUE = 7002
+_MESSAGE_TYPES = {103: b"8", 102: b"9", 300: b"b"}
+# QuoteEntryRejectReason (368) is in a group. These are the values that both versions have.
+_ENTRY_CODES = frozenset({18, 1025, 1026, 1027, 1028, 1029, 1037, 1038, 1201, 1203, 1208, 1209})
+
+# ExecTypeReason (2431)
+REMOVAL_REASONS = {
+    Removal.WIA: 102,
+    Removal.WLA: 102,
+    Removal.SELF_MATCH: 103,
+    Removal.OPERATOR: 104,
+    Removal.SUSPENSION: 105,
+    Removal.KNOCK_OUT: 105,
+    Removal.DISCONNECT: 106,
+}
+
+
+class CodedRefusal(Refusal, frozen=True):
+    code: int = OTHER
+
+
+class CodedError(RefusedError):
+    """A refusal that only this dialect makes, so that no `Check` names it."""
+
+    def __init__(self, code: int, reason: str, ground: Ground = Ground.NOT_ALLOWED) -> None:
+        super().__init__(ground, reason)
+        self.refusal = CodedRefusal(ground, reason, code=code)
+
+
+def reason_field(tag: int, refusal: Refusal) -> bytes:
+    """The finest code that this tag has for the refusal."""
+    codes = _finest(refusal), _BY_GROUND[tag].get(refusal.ground, OTHER)
+    if tag in _MESSAGE_TYPES:
+        values = (b"%d" % code for code in codes if code)
+        return first_allowed(WATS, _MESSAGE_TYPES[tag], tag, *values)
+    return b"%d=%d\x01" % (tag, codes[0] if codes[0] in _ENTRY_CODES else codes[1])
+
+
+def _finest(refusal: Refusal) -> int:
+    if isinstance(refusal, CodedRefusal):
+        return refusal.code
+    if isinstance(refusal, LimitRefusal):
+        return _BY_MEASURE.get(refusal.measure, _RISK_VALUE)
+    return _BY_CHECK.get(refusal.check, 0) if refusal.check else 0

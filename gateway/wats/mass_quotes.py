@@ -1,0 +1,160 @@
+"""MassQuote (i): a quote for each instrument, and one MassQuoteAck (b) when all are answered."""
+
+from collections import Counter, deque
+from dataclasses import dataclass, field
+
+from msgspec.structs import replace
+
+from exchange.commands import Quote
+from exchange.events import QuoteAnswered
+from exchange.orders import BUY, Origin, Side
+from exchange.refusals import Refusal, RefusedError
+from gateway.codes import refusal_text
+from gateway.fix import Message, Session
+from gateway.fix.values import printable, text_field
+from gateway.interfaces import Exchange
+from gateway.order_entry import OrderEntry
+from gateway.quoting import read_sides
+from gateway.reporter import Reporter
+from gateway.requests import LONGEST_ECHO, LONGEST_ID, is_confirmed
+from gateway.wats.codes import OTHER, CodedError, reason_field
+from gateway.wats.parties import read_particulars
+from gateway.wats.requests import Securities
+
+_ACCEPTED, _REJECTED, _REMOVED = 0, 5, 6  # The same in tags 297 and 1167.
+_MOST_REASONS = 5  # In the acknowledgement's Text (58).
+
+
+@dataclass
+class _Entry:
+    fields: dict[int, bytes]
+    order_ids: dict[Side, int] = field(default_factory=dict)
+    refusal: Refusal | None = None
+
+    @property
+    def status(self) -> int:
+        return _REJECTED if self.refusal else _ACCEPTED if self.order_ids else _REMOVED
+
+
+@dataclass
+class _Batch:
+    session: Session
+    message: Message
+    sets: list[tuple[bytes, list[_Entry]]]  # Each QuoteSetID, and its entries.
+    unanswered: int = 0
+    refusal: Refusal | None = None  # Of the whole message.
+
+    @property
+    def entries(self) -> list[_Entry]:
+        return [entry for _, entries in self.sets for entry in entries]
+
+
+class MassQuotes:
+    def __init__(self, exchange: Exchange, reporter: Reporter, entry: OrderEntry) -> None:
+        self._exchange = exchange
+        self._reporter = reporter
+        self._entry = entry
+        self._securities = Securities(exchange.listings)
+        # By session and symbol: the quotes that the exchange has yet to answer.
+        self._awaited: dict[tuple[str, str], deque[tuple[_Batch, _Entry]]] = {}
+
+    def on_mass_quote(self, session: Session, message: Message) -> None:
+        origin = self._entry.origin(session, message, message.fields[117])
+        sets = [
+            (each.fields[302], [_Entry(entry.fields) for entry in each.group(295)])
+            for each in message.group(296)
+        ]
+        batch, quotes = _Batch(session, message, sets), []
+        try:
+            self._check(batch, origin)
+        except RefusedError as error:
+            batch.refusal = error.refusal
+        for entry in batch.entries:
+            try:
+                entry.refusal = batch.refusal
+                if not entry.refusal:
+                    quotes.append((entry, *self._read(message, origin, entry)))
+            except RefusedError as error:
+                entry.refusal = error.refusal
+        batch.unanswered = len(quotes)
+        if not quotes:
+            self._acknowledge(batch)
+        for entry, symbol, quote in quotes:
+            self._awaited.setdefault((session.comp_id, symbol), deque()).append((batch, entry))
+            self._exchange.execute(symbol, quote)
+
+    def take_answer(self, symbol: str, event: QuoteAnswered) -> bool:
+        """False if the quote was no part of a MassQuote."""
+        awaited = self._awaited.get((event.origin.session, symbol))
+        if not awaited:
+            return False
+        batch, entry = awaited.popleft()
+        entry.refusal = event.refusal
+        batch.unanswered -= 1
+        if not batch.unanswered:
+            self._acknowledge(batch)
+        return True
+
+    def _check(self, batch: _Batch, origin: Origin) -> None:
+        read_particulars(batch.message).check()
+        if len(origin.request_id) > LONGEST_ID or len(origin.echo + origin.route) > LONGEST_ECHO:
+            reason = f"QuoteID may have {LONGEST_ID} bytes, and the repeated fields {LONGEST_ECHO}"
+            raise CodedError(OTHER, reason)
+        if not batch.entries:
+            raise CodedError(OTHER, "a MassQuote needs at least one quote")
+        found = (self._securities.by_id.get(each.fields.get(48, b"")) for each in batch.entries)
+        for symbol, count in Counter(each.symbol for each in found if each).items():
+            if count > 1:
+                raise CodedError(1202, f"{symbol} is quoted more than once")
+
+    def _read(self, message: Message, origin: Origin, entry: _Entry) -> tuple[str, Quote]:
+        listing, particulars = self._securities.find(entry.fields), read_particulars(message)
+        marks = {"parties": particulars.parties, "self_match_id": particulars.self_match_id}
+        sides = [replace(terms, **marks) for terms in read_sides(entry.fields, listing)]
+        entry.order_ids = {terms.side: self._entry.next_order_id() for terms in sides}
+        orders = tuple((entry.order_ids[terms.side], terms) for terms in sides)
+        origin = replace(origin, echo=origin.echo + _fields(entry.fields, 48, 22))
+        return listing.symbol, Quote(origin, orders, is_confirmed(message.fields))
+
+    def _acknowledge(self, batch: _Batch) -> None:
+        fields, time = batch.message.fields, self._reporter.transact_time
+        refused = [(entry.fields[299], entry.refusal) for entry in batch.entries if entry.refusal]
+        status = _REJECTED if len(refused) == len(batch.entries) else _ACCEPTED
+        body = b"117=%b\x01297=%d\x01" % (fields[117], status)
+        if batch.refusal:
+            body += reason_field(300, batch.refusal) + text_field(refusal_text(batch.refusal))
+        elif refused:
+            reasons = (f"{printable(name)}: {refusal_text(why)}" for name, why in refused)
+            body += text_field("; ".join([*reasons][:_MOST_REASONS]))
+        else:
+            body += _fields(fields, 58)
+        body += read_particulars(batch.message).echo + b"296=%d\x01" % len(batch.sets)
+        body += b"".join(_quote_set(name, entries, time) for name, entries in batch.sets)
+        batch.session.send(b"b", body, batch.message.reply_route)
+
+
+def _quote_set(name: bytes, entries: list[_Entry], time: bytes) -> bytes:
+    counts = Counter(entry.status for entry in entries)
+    return b"302=%b\x01304=%d\x01295=%d\x01%b1168=%d\x011169=%d\x011170=%d\x01" % (
+        name,
+        len(entries),
+        len(entries),
+        b"".join(_quote_entry(entry, time) for entry in entries),
+        counts[_REMOVED],
+        counts[_ACCEPTED],
+        counts[_REJECTED],
+    )
+
+
+def _quote_entry(entry: _Entry, time: bytes) -> bytes:
+    fields = dict.fromkeys((132, 133, 134, 135), b"0") | entry.fields  # All four are required.
+    body = _fields(fields, 299, 48, 22, 132, 133, 134, 135)
+    body += b"60=%b\x011167=%d\x01" % (time, entry.status)
+    if entry.refusal:
+        return body + reason_field(368, entry.refusal)
+    ids = entry.order_ids.items()
+    return body + b"".join(b"%d=%d\x01" % (1747 if side is BUY else 1748, n) for side, n in ids)
+
+
+def _fields(fields: dict[int, bytes], *tags: int) -> bytes:
+    return b"".join(b"%d=%b\x01" % (tag, fields[tag]) for tag in tags if tag in fields)

@@ -1,0 +1,162 @@
+"""Writes WATS's ExecutionReports, which must name parties, a capacity and a market segment."""
+
+from collections.abc import Mapping
+
+from exchange.events import Removal
+from exchange.listing import Listing
+from exchange.orders import LIMIT, Capacity, D, Origin, Terms
+from exchange.refusals import Refusal
+from gateway import codes
+from gateway.codes import first_allowed, price_value
+from gateway.dialect import News
+from gateway.fix import Version
+from gateway.fix.values import text_field
+from gateway.reports import account_field, average_price, expiry_fields, order_status
+from gateway.tickets import Ticket
+from gateway.wats.codes import REMOVAL_REASONS, reason_field
+from gateway.wats.requests import Securities, reported_type
+
+_CAPACITIES = {None: b"A", Capacity.CLIENT: b"A", Capacity.MATCHED_PRINCIPAL: b"R"}  # Else P.
+_LIQUIDITY = {True: b"2", False: b"1", None: b"4"}
+_EXEC_TYPES = {news: news.value[0] for news in News}
+_KINDS = {
+    (side, kind, validity): b"54=%b\x0140=%b\x0159=%b\x01" % (side_code, kind_code, validity_code)
+    for side, side_code in codes.SIDES.items()
+    for kind, kind_code in codes.ORDER_TYPES.items()
+    for validity, validity_code in codes.VALIDITIES.items()
+}
+_UNLISTED = b"15=PLN\x01", b"15=PLN\x011300=NONE\x01"
+
+
+class WatsWriter:
+    def __init__(self, version: Version, listings: Mapping[str, Listing]) -> None:
+        self._version = version
+        self._listings = listings
+        self._by_id = Securities(listings).by_id
+        self._markets = {symbol: _market(each) for symbol, each in listings.items()}
+
+    def report(
+        self, ticket: Ticket, news: News, exec_id: int, time: bytes, request_id: bytes, rest: bytes
+    ) -> bytes:
+        terms = ticket.terms
+        plain = terms.type is LIMIT and not (ticket.reached_stop or terms.display)
+        return (
+            b"37=%d\x0111=%b\x0117=%d\x01150=%b\x0139=%b\x01%b%b38=%d\x01%b%b"
+            b"151=%d\x0114=%d\x016=%b\x0160=%b\x01%b"
+        ) % (
+            ticket.order_id,
+            request_id,
+            exec_id,
+            _EXEC_TYPES[news],
+            order_status(ticket),
+            self._identity(ticket.origin, ticket.symbol, terms),
+            _KINDS[terms.side, LIMIT if plain else reported_type(ticket), terms.validity],
+            terms.quantity,
+            b"44=%b\x01" % price_value(terms.price) if plain and terms.price else _prices(ticket),
+            b"" if terms.validity is D else expiry_fields(terms),
+            ticket.leaves,
+            ticket.filled,
+            average_price(ticket) if ticket.filled else b"0",
+            time,
+            rest,
+        )
+
+    def fill(
+        self, ticket: Ticket, trade_id: int, price: int, quantity: int, aggressor: bool | None
+    ) -> bytes:
+        return b"32=%d\x0131=%b\x01851=%b\x01880=%d\x01%b" % (
+            quantity,
+            price_value(price),
+            _LIQUIDITY[aggressor],
+            trade_id,
+            b"2431=110\x01" if aggressor and ticket.filled == quantity else b"",
+        )
+
+    def replacement(self, original_id: bytes, kept_priority: bool) -> bytes:
+        return b"41=%b\x01638=%d\x01" % (original_id, not kept_priority)
+
+    def remark(self, ticket: Ticket, text: str, cause: Removal | None = None) -> bytes:
+        code = b"2431=%d\x01" % REMOVAL_REASONS[cause] if cause in REMOVAL_REASONS else b""
+        return code + (_reject_text(text) if self._has_text(ticket.origin) else text_field(text))
+
+    def change_refusal(self, refusal: Refusal) -> bytes:
+        return reason_field(102, refusal) + _reject_text(codes.refusal_text(refusal))
+
+    def refusal(
+        self,
+        origin: Origin,
+        fields: dict[int, bytes],
+        refusal: Refusal,
+        news: News,
+        exec_id: int,
+        time: bytes,
+    ) -> bytes:
+        if fields[54] not in codes.SIDES.values():
+            return b""
+        version, text = self._version, codes.refusal_text(refusal)
+        name = fields.get(55) or fields.get(48, b"NONE")
+        symbol = self._by_id[name].symbol if name in self._by_id else name.decode("latin-1")
+        return b"".join(
+            (
+                b"37=NONE\x0111=%b\x0117=%d\x01150=8\x0139=8\x01" % (origin.request_id, exec_id),
+                reason_field(103, refusal),
+                self._identity(origin, symbol, None),
+                b"54=%b\x0138=%b\x01" % (fields[54], fields.get(38, b"0")),
+                first_allowed(version, b"8", 40, fields[40], b"2"),
+                first_allowed(version, b"8", 59, fields.get(59, b"0"), b"0"),
+                b"44=%b\x01" % fields[44] if 44 in fields else b"",
+                b"1102=%b\x01" % fields[99] if 99 in fields else b"",
+                b"151=0\x0114=0\x016=0\x0160=%b\x01" % time,
+                _reject_text(text),
+                b"" if self._has_text(origin) else text_field(text),
+            )
+        )
+
+    def _identity(self, origin: Origin, symbol: str, terms: Terms | None) -> bytes:
+        """The parties and the instrument, as the order gave them where it could."""
+        echo = origin.echo
+        if not echo or origin.dialect != self._version.name:
+            echo = _stand_in(origin.member, terms) + self._security(symbol)
+        return echo + self._markets.get(symbol, _UNLISTED)[echo.find(b"\x011300=") < 0]
+
+    def _security(self, symbol: str) -> bytes:
+        listing = self._listings.get(symbol)
+        if listing and listing.isin:
+            return b"48=%b\x0122=4\x01" % listing.isin.encode()
+        return b"48=%b\x0122=8\x01" % symbol.encode("latin-1")
+
+    def _has_text(self, origin: Origin) -> bool:
+        """Text (58) is the member's own here, and comes back in every report."""
+        return origin.dialect == self._version.name and b"\x0158=" in origin.echo
+
+
+def _market(listing: Listing) -> tuple[bytes, bytes]:
+    """The currency alone, and with the segment, for an order that named none."""
+    currency = b"15=%b\x01" % listing.currency.encode()
+    return currency, currency + b"1300=%b\x01" % listing.trading_class.name.encode()
+
+
+def _stand_in(member: str, terms: Terms | None) -> bytes:
+    """For an order from another dialect, the one party is its member."""
+    capacity = terms.parties.capacity if terms and terms.parties else None
+    return b"453=1\x01448=%b\x01447=D\x01452=1\x012376=23\x01528=%b\x01%b" % (
+        member.encode(),
+        _CAPACITIES.get(capacity, b"P"),
+        account_field(terms) if terms else b"",
+    )
+
+
+def _prices(ticket: Ticket) -> bytes:
+    terms = ticket.terms
+    price = ticket.pegged_price or terms.price
+    fields = b"44=%b\x01" % price_value(price) if price else b""
+    if stop := terms.stop_price or ticket.reached_stop:
+        fields += b"1102=%b\x011823=%d\x01" % (price_value(stop), 0 if terms.stop_price else 2)
+    if terms.display:
+        displayed = min(ticket.displayed or terms.display, ticket.leaves)
+        fields += b"1138=%d\x011608=%d\x01" % (displayed, terms.display)
+    return fields
+
+
+def _reject_text(text: str) -> bytes:
+    return b"1328" + text_field(text).removeprefix(b"58") if text else b""

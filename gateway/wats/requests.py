@@ -1,0 +1,129 @@
+"""Reads a WATS order. Unlike the standard dialects, it refuses a field that has no use."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from msgspec.structs import replace
+
+from exchange.listing import Listing
+from exchange.orders import LIMIT, PCR, PEG, STOP_LIMIT, STOP_LOSS, WDC, WDD, OrderType, Terms
+from exchange.refusals import Check, Ground, RefusedError
+from gateway.fix import WATS, Message
+from gateway.fix.values import printable
+from gateway.requests import TYPES, VALIDITIES, read_expiry, read_price, read_quantity, read_side
+from gateway.tickets import Ticket
+from gateway.wats.codes import CodedError
+from gateway.wats.parties import read_particulars
+
+_RARE_TAGS = frozenset({126, 432, 1102, 1138, 1608, 2362, 27010})
+_ID_SOURCES = (b"4", b"8")  # An ISIN, or the exchange's own name.
+
+
+class Securities:
+    """Finds an instrument by its ISIN, its symbol or its number, in that order."""
+
+    def __init__(self, listings: Mapping[str, Listing]) -> None:
+        every = listings.values()
+        self.by_id = {b"%d" % each.number: each for each in every if each.number}
+        self.by_id |= {each.symbol.encode(): each for each in every}
+        self.by_id |= {each.isin.encode(): each for each in every if each.isin}
+
+    def find(self, fields: dict[int, bytes]) -> Listing:
+        if fields.get(22) not in _ID_SOURCES:
+            reason = "name the instrument in SecurityID (48), with 22=4 or 8"
+            raise CodedError(1019, reason, Ground.UNKNOWN_INSTRUMENT)
+        name = fields.get(48, b"")
+        if listing := self.by_id.get(name):
+            return listing
+        reason = f"SecurityID {printable(name)} is no listed instrument's ISIN, symbol or id"
+        raise RefusedError(Ground.UNKNOWN_INSTRUMENT, reason)
+
+
+class WatsReader(Securities):
+    def echo(self, message: Message, ticket: Ticket | None = None) -> bytes:
+        fields = message.fields
+        if 453 not in fields:  # A request to change an order, which keeps its own.
+            return ticket.origin.echo if ticket and ticket.origin.dialect == WATS.name else b""
+        echo = read_particulars(message).echo
+        if 48 in fields:
+            echo += b"48=%b\x0122=%b\x01" % (fields[48], fields[22])
+        return echo + b"58=%b\x01" % fields[58] if 58 in fields else echo
+
+    def terms(self, message: Message, listing: Listing) -> Terms:
+        fields, particulars = message.fields, read_particulars(message)
+        particulars.check()
+        side, kind, validity = read_side(fields), TYPES[fields[40]], VALIDITIES[fields[59]]
+        quantity, price = read_quantity(fields, 38, listing), _price(fields, 44)
+        terms = Terms(side, quantity, price, kind, validity, particulars.parties)
+        if _RARE_TAGS.isdisjoint(fields):
+            return terms
+        if validity is not WDD:
+            _refuse_expiry(fields)
+        day, time_ns = read_expiry(fields, listing) if validity is WDD else (None, None)
+        return replace(
+            terms,
+            validity=validity if time_ns is None else WDC,
+            stop_price=_price(fields, 1102),
+            display=_display(fields, listing),
+            expire_date=day,
+            expire_ns=time_ns,
+            passive_only=27010 in fields,
+            self_match_id=particulars.self_match_id,
+        )
+
+    def replacement(self, message: Message, listing: Listing, ticket: Ticket) -> Terms:
+        """Whatever the request leaves out stays as it is."""
+        fields, old = message.fields, ticket.terms
+        kind = TYPES[fields[40]]
+        # What is left of a PCR order is a LIMIT order, and no report may have said so.
+        if kind not in (old.type, reported_type(ticket)) and (kind, old.type) != (PCR, LIMIT):
+            reason = f"a {reported_type(ticket)} order cannot become a {kind} order"
+            raise RefusedError(Ground.NOT_ALLOWED, reason, check=Check.TYPE_CHANGED)
+        stop_price = _price(fields, 1102, old.stop_price)
+        if ticket.reached_stop and old.stop_price is None:
+            if stop_price not in (None, ticket.reached_stop):
+                raise CodedError(1068, "the order has been triggered, so its trigger cannot change")
+            stop_price = None
+        if old.validity is not WDD:
+            _refuse_expiry(fields)
+        day = date.fromisoformat(fields[432].decode()) if 432 in fields else old.expire_date
+        return replace(
+            old,
+            quantity=read_quantity(fields, 38, listing),
+            price=_price(fields, 44, old.price),
+            stop_price=stop_price,
+            display=_display(fields, listing, old.display),
+            expire_date=day,
+        )
+
+    def stated(self, message: Message) -> dict[int, bytes]:
+        fields = dict(message.fields)
+        if listing := self.by_id.get(fields[48]):
+            fields[55] = listing.symbol.encode()
+        if 1102 in fields:
+            fields[99] = fields[1102]
+        return fields
+
+
+def reported_type(ticket: Ticket) -> OrderType:
+    """A stop keeps its type once triggered. A PEG, from another dialect, passes for a limit."""
+    terms = ticket.terms
+    if ticket.reached_stop:
+        return STOP_LOSS if terms.price is None else STOP_LIMIT
+    return LIMIT if terms.type is PEG else terms.type
+
+
+def _price(fields: dict[int, bytes], tag: int, default: int | None = None) -> int | None:
+    return read_price(fields[tag]) if tag in fields else default
+
+
+def _display(fields: dict[int, bytes], listing: Listing, default: int | None = None) -> int | None:
+    stated = (read_quantity(fields, tag, listing) for tag in (1138, 1608) if tag in fields)
+    return next(stated, default)
+
+
+def _refuse_expiry(fields: dict[int, bytes]) -> None:
+    if 432 in fields:
+        raise CodedError(1044, "ExpireDate (432) is only for an order that is good till a date")
+    if 126 in fields:
+        raise CodedError(1046, "ExpireTime (126) is only for an order with 59=6")

@@ -1,0 +1,193 @@
+"""A member defines its risk limits (CS, answered by CT) and reads them back (CL, by CM)."""
+
+from decimal import Decimal
+
+from exchange.listing import Listing
+from exchange.orders import BUY, SELL
+from gateway.codes import CAPACITIES
+from gateway.fix import Entry, Message, Session
+from gateway.interfaces import Exchange
+from gateway.members import Members
+from gateway.reporter import Reporter
+from gateway.requests import LONGEST_ECHO
+from gateway.risk import Risk
+from gateway.risk_limits import Ceiling, Clause, Measure, RiskLimit, Scope
+from gateway.wats.parties import provides_liquidity
+from gateway.wats.requests import Securities
+
+MOST_CEILINGS = 200  # For one member, because each order is checked against them all.
+
+# RiskLimitType (1530)
+_TYPES = {
+    b"301": (Measure.VOLUME, BUY),
+    b"302": (Measure.VALUE, BUY),
+    b"311": (Measure.VOLUME, SELL),
+    b"312": (Measure.VALUE, SELL),
+    b"313": (Measure.PRICE, BUY),
+    b"314": (Measure.PRICE, SELL),
+    b"315": (Measure.TRADED, BUY),
+    b"316": (Measure.TRADED, SELL),
+    b"317": (Measure.TRADED, None),
+    b"318": (Measure.OPEN, BUY),
+    b"319": (Measure.OPEN, SELL),
+    b"320": (Measure.OPEN, None),
+    b"321": (Measure.EXPOSURE, BUY),
+    b"322": (Measure.EXPOSURE, SELL),
+    b"323": (Measure.EXPOSURE, None),
+    b"324": (Measure.NET_EXPOSURE, None),
+    b"325": (Measure.ORDERS, None),
+}
+_TYPE_CODES = {meaning: code for code, meaning in _TYPES.items()}
+# RiskLimitRequestResult (1761)
+_BAD_PARTY, _BAD_TYPE, _BAD_ID, _BAD_AMOUNT, _BAD_SCOPE = 1, 3, 4, 5, 7
+_NO_WARNINGS, _ALREADY_DEFINED, _NOT_AUTHORISED, _OTHER = 9, 13, 98, 99
+_FIRM, _CLIENT = b"1", b"3"  # The same in tags 452 and 1693.
+_LIMITS_ONLY = b"1"  # RiskLimitRequestType (1760)
+
+
+class _DefinitionError(Exception):
+    def __init__(self, result: int) -> None:
+        self.result = result
+
+
+class RiskRequests:
+    def __init__(
+        self, exchange: Exchange, members: Members, reporter: Reporter, risk: Risk
+    ) -> None:
+        self._members = members
+        self._reporter = reporter
+        self._risk = risk
+        self._by_id = Securities(exchange.listings).by_id
+        self._classes = {each.trading_class.name for each in exchange.listings.values()}
+
+    def on_definition(self, session: Session, message: Message) -> None:
+        """All of its updates are made, or none."""
+        member, updates = self._members.member_of(session), message.group(1677)
+        limits = {limit.id: limit for limit in self._risk.limits.get(member, ())}
+        try:
+            for update in updates:
+                self._apply(member, update, limits)
+            clauses = (clause for limit in limits.values() for clause in limit.clauses)
+            if not updates or sum(len(clause.ceilings) for clause in clauses) > MOST_CEILINGS:
+                raise _DefinitionError(_OTHER)
+        except _DefinitionError as error:
+            result = b"1761=%d\x011762=2\x01" % error.result
+        else:
+            self._risk.define(member, list(limits.values()))
+            result = b"1762=0\x01"
+        done = [b"1324=%b\x011670=%b\x01" % (u.fields[1324], u.fields[1670]) for u in updates]
+        body = b"1666=%b\x01%b%b" % (message.fields[1666], result, _group(1677, done))
+        session.send(b"CT", body, message.reply_route)
+
+    def on_request(self, session: Session, message: Message) -> None:
+        member, fields = self._members.member_of(session), message.fields
+        kind = fields.get(1760, b"3")
+        found = []
+        for limit in self._risk.limits.get(member, ()):
+            asked = ((clause, self._asked_for(message, clause)) for clause in limit.clauses)
+            clauses = [self._describe(member, *each, kind) for each in asked if each[1]]
+            if clauses:
+                found.append(b"%b%b1670=%d\x01" % (limit.echo, _group(1669, clauses), limit.id))
+        self._reporter.last_exec_id += 1
+        body = b"1667=%d\x011666=%b\x011760=%b\x011511=%d\x01%b" % (
+            self._reporter.last_exec_id,
+            fields[1666],
+            kind,
+            0 if found else 2,
+            _group(1677, found),
+        )
+        session.send(b"CM", body, message.reply_route)
+
+    def _apply(self, member: str, update: Entry, limits: dict[int, RiskLimit]) -> None:
+        action, number = update.fields[1324], int(update.fields[1670])
+        client = self._read_client(member, update)
+        if (number in limits) == (action == b"A"):
+            raise _DefinitionError(_ALREADY_DEFINED if number in limits else _BAD_ID)
+        if action == b"D":
+            del limits[number]
+            return
+        clauses = tuple(self._read_clause(entry, client) for entry in update.group(1669))
+        if not clauses:
+            raise _DefinitionError(_BAD_TYPE)
+        echo = update.raw_group(1671)
+        if max(len(echo), *(len(b"".join(each.echo)) for each in clauses)) > LONGEST_ECHO:
+            raise _DefinitionError(_OTHER)
+        limits[number] = RiskLimit(number, clauses, echo)
+
+    def _read_client(self, member: str, update: Entry) -> str | None:
+        """Members have no LEIs here, so a firm is the sender's own unless it names another."""
+        entries = update.group(1671)
+        parties = {each.fields[1693]: each.fields[1691].decode("latin-1") for each in entries}
+        if not parties or len(parties) < len(entries):
+            raise _DefinitionError(_BAD_PARTY)
+        firm = parties.get(_FIRM, member)
+        if firm != member and any(seat.member == firm for seat in self._members.seats.values()):
+            raise _DefinitionError(_NOT_AUTHORISED)
+        return parties.get(_CLIENT)
+
+    def _read_clause(self, entry: Entry, client: str | None) -> Clause:
+        ceilings = tuple(map(_read_ceiling, entry.group(1529)))
+        if not ceilings:
+            raise _DefinitionError(_BAD_TYPE)
+        capacity = entry.fields.get(528, b"")
+        instruments = self._read_instruments(entry)
+        scope = Scope(client, CAPACITIES.get(capacity), provides_liquidity(entry), *instruments)
+        before = (b"528=%b\x01" % capacity if capacity else b"") + entry.raw_group(2593)
+        return Clause(scope, ceilings, (before, entry.raw_group(1534)))
+
+    def _read_instruments(self, holder: Entry) -> tuple[frozenset[str], frozenset[str]]:
+        """The symbols and the classes. A scope that names neither is the whole market."""
+        symbols, classes, whole_market = set(), set(), False
+        for fields in (entry.fields for entry in holder.group(1534)):
+            segment = fields.get(1300, b"").decode("latin-1")
+            if fields.get(1538) in self._by_id:
+                symbols.add(self._by_id[fields[1538]].symbol)
+            elif 1538 in fields or (segment and segment not in self._classes):
+                raise _DefinitionError(_BAD_SCOPE)
+            elif segment:
+                classes.add(segment)
+            else:
+                whole_market = True
+        if whole_market:
+            return frozenset(), frozenset()
+        return frozenset(symbols), frozenset(classes)
+
+    def _asked_for(self, request: Message, clause: Clause) -> list[Ceiling]:
+        """The ceilings of a clause that pass the request's clients, instruments and types."""
+        parties = (entry.fields for entry in request.group(453))
+        clients = {each[448].decode("latin-1") for each in parties if each.get(452) == _CLIENT}
+        names = [each.fields[1538] for each in request.group(1534) if 1538 in each.fields]
+        listings: list[Listing] = [self._by_id[name] for name in names if name in self._by_id]
+        if clients and clause.scope.client not in clients:
+            return []
+        if names and not any(map(clause.scope.has_instrument, listings)):
+            return []
+        types = {entry.fields[1530] for entry in request.group(1668)} or _TYPES.keys()
+        return [each for each in clause.ceilings if _TYPE_CODES[each.measure, each.side] in types]
+
+    def _describe(self, member: str, clause: Clause, ceilings: list[Ceiling], kind: bytes) -> bytes:
+        entries = []
+        for ceiling in ceilings:
+            code = _TYPE_CODES[ceiling.measure, ceiling.side].decode()
+            entry = f"1530={code}\x011531={ceiling.amount:f}\x011767=2\x01"
+            used = None if kind == _LIMITS_ONLY else self._risk.used(member, clause.scope, ceiling)
+            if used is not None:
+                entry += f"1766={used.normalize():f}\x01"
+                entry += f"1765={used / ceiling.amount:.4f}\x01" if ceiling.amount else ""
+            entries.append(entry.encode())
+        return _group(1529, entries).join(clause.echo)
+
+
+def _read_ceiling(entry: Entry) -> Ceiling:
+    if entry.fields[1530] not in _TYPES:
+        raise _DefinitionError(_BAD_TYPE)
+    amount = Decimal(entry.fields.get(1531, b"-1").decode())
+    if amount < 0:
+        raise _DefinitionError(_BAD_AMOUNT)
+    if entry.group(1559):
+        raise _DefinitionError(_NO_WARNINGS)
+    return Ceiling(*_TYPES[entry.fields[1530]], amount)
+
+
+def _group(count_tag: int, entries: list[bytes]) -> bytes:
+    return b"%d=%d\x01%b" % (count_tag, len(entries), b"".join(entries)) if entries else b""
