@@ -128,9 +128,10 @@ class Gateway:
         self._session_status.on_time(now_ns)
         if self.tickets.roll(now_ns):
             self.risk.start_day()
-            for comp_id, seat in self.members.seats.items():
+            # Drop copies go first, or they would lose the cancels that a trader's logout brings.
+            for seat in sorted(self.members.seats.values(), key=lambda seat: not seat.drop_copy):
                 if seat.reset_daily:
-                    self.members.sessions[comp_id].reset()
+                    self.members.sessions[seat.session.comp_id].reset()
 
     def on_logon(self, session: Session) -> None:
         """Nothing is sent unasked."""
@@ -140,8 +141,7 @@ class Gateway:
         self._session_status.forget(session)
         self._market_data.forget(session)
         comp_id = session.comp_id
-        if self.members.seats[comp_id].cancel_on_disconnect and self.tickets.open_counts.get(
-            comp_id
-        ):
+        has_orders = self.tickets.open_counts.get(comp_id)
+        if has_orders and self.members.seats[comp_id].cancel_on_disconnect:
             own = (each for each in self.tickets.open.values() if each.origin.session == comp_id)
             purge(self._exchange, own, "cancelled on disconnect", events.Removal.DISCONNECT)

@@ -13,7 +13,7 @@ from gateway.interfaces import Exchange
 from gateway.members import Members
 from gateway.order_entry import OrderEntry
 from gateway.reporter import Reporter
-from gateway.requests import read_side
+from gateway.requests import LONGEST_ID, read_side
 from gateway.tickets import Ticket, Tickets
 
 _ONE_INSTRUMENT, _ALL_ORDERS = b"1", b"7"  # The same in tags 530 and 585.
@@ -70,6 +70,9 @@ class MassRequests:
         fields, route = message.fields, message.reply_route
         why = Refusal(Ground.UNKNOWN_ORDER, "no open order matches")
         try:
+            if len(fields[584] + route) > LONGEST_ID:  # Every report would repeat them.
+                reason = f"MassStatusReqID and the routing fields may have {LONGEST_ID} bytes"
+                raise RefusedError(Ground.OTHER, reason)
             chosen = self._choose(session, fields, 585)
         except RefusedError as error:
             chosen, why = [], error.refusal

@@ -102,6 +102,8 @@ class OrderEntry:
         fields, route = message.fields, message.reply_route
         if ticket := self._find(session, fields.get(11), fields.get(37)):
             rest = optional(session.version, b"8", 790, fields.get(790))
+            if fields.get(11, ticket.origin.request_id) != ticket.origin.request_id:
+                rest += b"41=%b\x01" % fields[11]  # So that the client can match the answer.
             self._reporter.send_status(session, ticket, rest, route)
         else:
             unknown = _unknown_order(fields.get(11) or fields.get(37, b""))
@@ -115,12 +117,13 @@ class OrderEntry:
                 f"fields {LONGEST_ECHO} between them"
             )
             raise RefusedError(Ground.OTHER, reason)
-        if origin.request_id not in self._tickets.request_ids.get(origin.session, ()):
-            return False
+        used = origin.request_id in self._tickets.request_ids.get(origin.session, ())
         if b"Y" in (fields.get(43), fields.get(97)):
-            return True
-        reason = f"ClOrdID {printable(origin.request_id)} has already been used"
-        raise RefusedError(Ground.DUPLICATE, reason)
+            return used or self._reporter.has_refused(origin)
+        if used:
+            reason = f"ClOrdID {printable(origin.request_id)} has already been used"
+            raise RefusedError(Ground.DUPLICATE, reason)
+        return False
 
     def _check_open_orders(self, session: Session) -> None:
         most = self._members.seats[session.comp_id].max_open_orders

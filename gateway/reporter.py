@@ -1,5 +1,6 @@
 """Tells members what has become of their orders, and copies it to their drop-copy sessions."""
 
+from collections import OrderedDict
 from collections.abc import Callable, Mapping
 
 from exchange.events import (
@@ -24,7 +25,10 @@ from gateway.fix.values import timestamp
 from gateway.interfaces import Exchange
 from gateway.members import Members
 from gateway.reports import order_status
+from gateway.requests import LONGEST_ID
 from gateway.tickets import Ticket, Tickets
+
+_REFUSALS_REMEMBERED = 10_000
 
 _Fill = tuple[int, int, int, bool | None]  # The last arguments of `Writer.fill`.
 _Detail = Callable[[Writer], bytes]  # A report's last fields, in its reader's dialect.
@@ -44,6 +48,7 @@ class Reporter:
         self._tickets = tickets
         self._writers = writers
         self._time_ns, self._time = 0, b""
+        self._refused: OrderedDict[tuple[str, int, bytes], None] = OrderedDict()
 
     @property
     def transact_time(self) -> bytes:
@@ -122,7 +127,14 @@ class Reporter:
         original = ticket.origin.request_id if ticket else b"NONE"
         self.refuse_change(event.origin, original, ticket, event.modification, event.refusal)
 
+    def has_refused(self, origin: Origin) -> bool:
+        """Whether an order with this ClOrdID was refused since the session's numbers last began."""
+        return self._refusal_key(origin) in self._refused
+
     def refuse_order(self, origin: Origin, fields: dict[int, bytes], refusal: Refusal) -> None:
+        self._refused[self._refusal_key(origin)] = None
+        if len(self._refused) > _REFUSALS_REMEMBERED:
+            self._refused.popitem(last=False)
         self.last_exec_id += 1
         for session, route, copy in self._audience(origin):
             writer, time = self._writers[session.version], self.transact_time
@@ -166,6 +178,10 @@ class Reporter:
         writer, origin = self._writers[session.version], Origin(self._members.member_of(session))
         body = writer.refusal(origin, fields, why, News.STATUS, 0, self.transact_time)
         session.send(b"8", body + rest, route)
+
+    def _refusal_key(self, origin: Origin) -> tuple[str, int, bytes]:
+        session = self._members.sessions.get(origin.session)
+        return origin.session, session.resets if session else 0, origin.request_id[:LONGEST_ID]
 
     def _remark(self, ticket: Ticket, news: News, text: str, cause: Removal | None = None) -> None:
         self._tell(ticket, news, ticket.origin, lambda writer: writer.remark(ticket, text, cause))

@@ -37,6 +37,7 @@ TYPES = {code: kind for kind, code in codes.ORDER_TYPES.items()}
 VALIDITIES = {code: validity for validity, code in codes.VALIDITIES.items()}
 _PRICED = frozenset({LIMIT, STOP_LIMIT, PEG})
 _OTHER_PEGS = frozenset(b"LMOPTWad")  # ExecInst (18) values that peg to something else.
+_ALL_OR_NONE = b"G"
 _RARE_TAGS = frozenset({99, 110, 111, 126, 432, 1138})
 _ECHOED_TAGS = (1, 47, 76, 109, 526, 528, 529, 581)
 _PARTY_TAGS = frozenset({*_ECHOED_TAGS, 453, 1724})
@@ -84,6 +85,9 @@ def read_terms(message: Message, listing: Listing) -> Terms:
     if 15 in fields and fields[15] != listing.currency.encode():
         reason = f"{listing.symbol} trades in {listing.currency}, not {printable(fields[15])}"
         raise RefusedError(Ground.OTHER, reason)
+    if 18 in fields and _ALL_OR_NONE in fields[18]:
+        reason = "all or none (18=G) has no counterpart in the rulebook; use 59=4 or MinQty (110)"
+        raise RefusedError(Ground.NOT_ALLOWED, reason)
     if kind is PEG:
         _check_peg(fields)
     quantity = read_quantity(fields, 38, listing)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
-from gateway.fix import VERSIONS
+from gateway.fix import ALL_VERSIONS
 from gpwsim.conformance.patterns import MismatchError, Row
 from gpwsim.conformance.scenario import Scenario
 from gpwsim.conformance.stage import Stage
@@ -56,7 +56,7 @@ def play(scenario: Scenario, target: Target, version: str) -> Result:
         version = scenario.versions[0]
     began = time.perf_counter()
     target.reset(scenario.market, scenario.start)
-    with closing(Stage(target, scenario.comp_id, VERSIONS[version])) as stage:
+    with closing(Stage(target, scenario.comp_id, ALL_VERSIONS[version])) as stage:
         failure = _first_failure(scenario, stage)
     return Result(scenario, version, time.perf_counter() - began, list(stage.transcript), failure)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from gateway.fix import VERSIONS
+from gateway.fix import ALL_VERSIONS
 from gpwsim.clock import YEARS
 from gpwsim.conformance.scenario import BUYER, MAKER, SELLER
 from gpwsim.conformance.words import LineError, Words
@@ -61,9 +61,9 @@ def _tags(words: Words, setting: Setting) -> None:
 
 
 def _fix(words: Words, setting: Setting) -> None:
-    setting.versions = [words.choice("a FIX version", VERSIONS)]
+    setting.versions = [words.choice("a FIX version", ALL_VERSIONS)]
     while words:
-        setting.versions.append(words.choice("a FIX version", VERSIONS))
+        setting.versions.append(words.choice("a FIX version", ALL_VERSIONS))
 
 
 def _start(words: Words, setting: Setting) -> None:

@@ -149,6 +149,14 @@ def test_orders_cancelled_by_the_daily_logout_are_reported_under_the_new_numbers
     assert pick(rig.log_on("DAILY", seq=1).resend(), 34, 11, 150) == [("1", "lasting", "4")]
 
 
+def test_a_drop_copy_that_resets_daily_keeps_the_cancels_of_that_midnight(tmp_path):
+    copy = '{comp_id = "DC", member = "DAILY", role = "drop-copy", reset_daily = true},'
+    with Rig(tmp_path, MARKET.replace('{comp_id = "MM"', copy + '{comp_id = "MM"')) as rig:
+        rig.log_on("DAILY").order("lasting", "buy", 1, "59.00", "59=1")
+        rig.move_clock("2026-12-22T08:00:00")
+        assert pick(rig.log_on("DC", seq=1).resend(), 11, 150) == [("lasting", "4")]
+
+
 def test_finished_orders_leave_memory_at_midnight(rig):
     peer, tickets = rig.log_on("B"), rig.engine.gateway.tickets
     peer.order("day", "buy", 1, "59.00")

@@ -31,6 +31,12 @@ def test_the_exchange_does_what_the_scenarios_say(path, version, target):
         pytest.fail(text, pytrace=False)
 
 
+def test_so_it_does_in_the_wats_dialect(target):
+    scenarios = [each for each in load([SHIPPED]) if "wats" in each.versions]
+    assert scenarios
+    assert failures(scenarios, target, "wats") == ""
+
+
 def test_the_scenarios_are_distinct_and_each_cites_its_rule():
     scenarios = load([SHIPPED])
     plots = {
