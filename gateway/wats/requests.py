@@ -118,7 +118,8 @@ def _price(fields: dict[int, bytes], tag: int, default: int | None = None) -> in
 
 
 def _display(fields: dict[int, bytes], listing: Listing, default: int | None = None) -> int | None:
-    stated = (read_quantity(fields, tag, listing) for tag in (1138, 1608) if tag in fields)
+    """1608 comes first, because a client may repeat a report's 1138, which is only what is left."""
+    stated = (read_quantity(fields, tag, listing) for tag in (1608, 1138) if tag in fields)
     return next(stated, default)
 
 

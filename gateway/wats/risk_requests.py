@@ -132,8 +132,9 @@ class RiskRequests:
         capacity = entry.fields.get(528, b"")
         instruments = self._read_instruments(entry)
         scope = Scope(client, CAPACITIES.get(capacity), provides_liquidity(entry), *instruments)
-        before = (b"528=%b\x01" % capacity if capacity else b"") + entry.raw_group(2593)
-        return Clause(scope, ceilings, (before, entry.raw_group(1534)))
+        before = b"528=%b\x01" % capacity if capacity else b""
+        before += entry.raw_group(2593) or b"2593=0\x01"  # The dictionary requires the count.
+        return Clause(scope, ceilings, (before, _group(1534, [*map(_scope, entry.group(1534))])))
 
     def _read_instruments(self, holder: Entry) -> tuple[frozenset[str], frozenset[str]]:
         """The symbols and the classes. A scope that names neither is the whole market."""
@@ -158,7 +159,7 @@ class RiskRequests:
         clients = {each[448].decode("latin-1") for each in parties if each.get(452) == _CLIENT}
         names = [each.fields[1538] for each in request.group(1534) if 1538 in each.fields]
         listings: list[Listing] = [self._by_id[name] for name in names if name in self._by_id]
-        if clients and clause.scope.client not in clients:
+        if clients and clause.scope.client not in {None, *clients}:
             return []
         if names and not any(map(clause.scope.has_instrument, listings)):
             return []
@@ -187,6 +188,12 @@ def _read_ceiling(entry: Entry) -> Ceiling:
     if entry.group(1559):
         raise _DefinitionError(_NO_WARNINGS)
     return Ceiling(*_TYPES[entry.fields[1530]], amount)
+
+
+def _scope(entry: Entry) -> bytes:
+    """A request may leave out 1535, but a client's parser needs it to find each entry."""
+    stated = (tag for tag in (1538, 1539, 1616, 1300) if tag in entry.fields)
+    return b"1535=1\x01" + b"".join(b"%d=%b\x01" % (tag, entry.fields[tag]) for tag in stated)
 
 
 def _group(count_tag: int, entries: list[bytes]) -> bytes:

@@ -110,6 +110,13 @@ def test_an_iceberg_reports_what_is_displayed_now(w1, w2):
     assert pick(w1.read(), 151, 1138, 1608) == [("1950", "150", "200"), ("1800", "200", "200")]
 
 
+def test_repeating_both_displayed_quantities_of_a_report_keeps_the_size_of_a_part(w1, w2):
+    w1.enter("A", "buy", 2000, "60", "1608=200")
+    w2.enter("S", "sell", 50, "60")
+    w1.read()
+    assert pick(w1.change("G", "B", "A", "38=1900|1138=150|1608=200"), 150, 1608) == [("5", "200")]
+
+
 def test_a_triggered_stop_keeps_its_type_and_its_trigger(w1, w2):
     assert pick(w1.enter("A", "buy", 10, "60.6", "40=4|1102=60.5"), 1823) == [("0",)]
     w2.enter("S", "sell", 5, "60.5")

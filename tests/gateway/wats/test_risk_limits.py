@@ -163,3 +163,18 @@ def test_a_report_gives_the_limits_asked_for(w1, w2):
     assert pick(report, 1666, 1677, 1670, 1531, 1766, 1765) == [expected]
     assert pick(w1.send("CL", "1666=6|1760=1"), 1677, 1766) == [("2", None)]
     assert pick(w2.send("CL", "1666=7"), 1511) == [("2",)]
+
+
+def test_asking_about_a_client_gives_the_firms_limits_too(w1):
+    other = "1691=999|1692=P|1693=3|1674=24"
+    define(w1, update(301, 5), update(301, 6, number=2, party=other))
+    (report,) = w1.send("CL", f"1666=2|{PARTIES}")
+    assert (report[1677], report[1670]) == ("1", "1")
+
+
+def test_a_report_has_the_count_and_the_delimiter_that_the_definition_left_out(w1):
+    bare = update(301, 5).replace(ATTRIBUTES, "2593=0").replace("1535=1|", "")
+    assert define(w1, bare) == ("0", None)
+    (report,) = w1.send("CL", "1666=2")
+    assert "|528=A|2593=0|1529=1|" in report[0]
+    assert "|1534=1|1535=1|1616=XWAR|" in report[0]
