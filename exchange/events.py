@@ -151,6 +151,9 @@ class Traded(_Event, frozen=True):
     sell_priority: int
     aggressor: Side | None  # None in an auction.
 
+    def is_aggressor(self, side: Side) -> bool | None:
+        return None if self.aggressor is None else self.aggressor is side
+
 
 class PhaseChanged(_Event, frozen=True):
     phase: Phase

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Protocol, TypeVar
 
-from exchange.events import Removal
+from exchange.events import Removal, Traded
 from exchange.listing import Listing
 from exchange.orders import Origin, Terms
 from exchange.refusals import Refusal
@@ -32,6 +32,10 @@ class News(Enum):
     STATUS = (b"I",)
 
     __hash__ = object.__hash__  # Enum's own is slow, and each report looks one up.
+
+
+# Looking a member up on its enum is slow, and these are read for every order.
+ACCEPTED, TRADED, REPLACED = News.ACCEPTED, News.TRADED, News.REPLACED
 
 
 class BusinessRejectError(Exception):
@@ -67,9 +71,7 @@ class Writer(Protocol):
     ) -> bytes:
         """An ExecutionReport. One of the next three gives its `rest`."""
 
-    def fill(
-        self, ticket: Ticket, trade_id: int, price: int, quantity: int, aggressor: bool | None
-    ) -> bytes: ...
+    def fill(self, ticket: Ticket, trade: Traded) -> bytes: ...
 
     def replacement(self, original_id: bytes, kept_priority: bool) -> bytes: ...
 

@@ -168,4 +168,5 @@ class OrderEntry:
 
 def _unknown_order(name: bytes) -> RefusedError:
     reason = f"this member has no order {printable(name)} that is open or was finished today"
-    return RefusedError(Ground.UNKNOWN_ORDER, reason)
+    unnamed = "name the order by its ClOrdID, or by its OrderID (37)"
+    return RefusedError(Ground.UNKNOWN_ORDER, reason if name else unnamed)

@@ -15,11 +15,11 @@ from exchange.events import (
     Removed,
     Traded,
 )
-from exchange.orders import BUY, Origin
+from exchange.orders import SELL, Origin
 from exchange.refusals import Refusal
 from gateway import codes
 from gateway.codes import optional, price_value
-from gateway.dialect import News, Writer
+from gateway.dialect import ACCEPTED, TRADED, News, Writer
 from gateway.fix import Session, Version
 from gateway.fix.values import timestamp
 from gateway.interfaces import Exchange
@@ -30,7 +30,6 @@ from gateway.tickets import Ticket, Tickets
 
 _REFUSALS_REMEMBERED = 10_000
 
-_Fill = tuple[int, int, int, bool | None]  # The last arguments of `Writer.fill`.
 _Detail = Callable[[Writer], bytes]  # A report's last fields, in its reader's dialect.
 
 
@@ -60,19 +59,14 @@ class Reporter:
     def on_accepted(self, symbol: str, event: Accepted) -> None:
         ticket = self._tickets.accept(symbol, event)
         if not event.quote:
-            self._tell(ticket, News.ACCEPTED, event.origin)
+            self._tell(ticket, ACCEPTED, event.origin)
 
     def on_traded(self, symbol: str, event: Traded) -> None:
         """The incoming order hears first."""
-        trade = event.trade_id, event.price, event.quantity
-        first, second = event.sell_id, event.buy_id
-        if event.aggressor is None or event.aggressor is BUY:
-            first, second = second, first
-        in_auction = event.aggressor is None
-        for order_id, aggressor in ((first, True), (second, False)):
+        sides = event.buy_id, event.sell_id
+        for order_id in sides[::-1] if event.aggressor is SELL else sides:
             ticket = self._tickets.fill(order_id, event)
-            fill = (*trade, None if in_auction else aggressor)
-            self._tell(ticket, News.TRADED, ticket.origin, fill=fill)
+            self._tell(ticket, TRADED, ticket.origin, fill=event)
 
     def on_modified(self, symbol: str, event: Modified) -> None:
         ticket = self._tickets.open[event.order_id]
@@ -120,6 +114,12 @@ class Reporter:
         for tag, price in ((44, terms.price), (99, terms.stop_price)):
             if price is not None:
                 fields[tag] = price_value(price)
+        if terms.display is not None:
+            fields[111] = b"%d" % terms.display
+        if terms.expire_date is not None:
+            fields[432] = terms.expire_date.strftime("%Y%m%d").encode()
+        if terms.expire_ns is not None:
+            fields[126] = timestamp(terms.expire_ns)
         self.refuse_order(event.origin, fields, event.refusal)
 
     def on_change_refused(self, symbol: str, event: ChangeRefused) -> None:
@@ -193,17 +193,17 @@ class Reporter:
         origin: Origin,
         detail: _Detail | None = None,
         owner: Origin | None = None,
-        fill: _Fill | None = None,
+        fill: Traded | None = None,
     ) -> None:
-        self.last_exec_id += 1
+        self.last_exec_id = exec_id = self.last_exec_id + 1
         time = self.transact_time
         for session, route, copy in self._audience(origin, owner):
             writer = self._writers[session.version]
             if fill:
-                tail = writer.fill(ticket, *fill) + copy
+                tail = writer.fill(ticket, fill) + copy
             else:
                 tail = detail(writer) + copy if detail else copy
-            body = writer.report(ticket, news, self.last_exec_id, time, origin.request_id, tail)
+            body = writer.report(ticket, news, exec_id, time, origin.request_id, tail)
             session.send(b"8", body, route)
 
     def _audience(

@@ -1,15 +1,16 @@
 """Writes ExecutionReports in one standard FIX version's own fields and values."""
 
 from collections.abc import Mapping
+from functools import cache, lru_cache
 
-from exchange.events import Ending, Removal
+from exchange.events import Ending, Removal, Traded
 from exchange.listing import Listing
 from exchange.orders import WDC, D, Origin, Terms
 from exchange.prices import SCALE
 from exchange.refusals import Refusal
 from gateway import codes
 from gateway.codes import first_allowed, optional, price_value
-from gateway.dialect import News
+from gateway.dialect import REPLACED, News
 from gateway.fix import Version
 from gateway.fix.values import text_field, timestamp
 from gateway.tickets import Ticket
@@ -45,6 +46,8 @@ class ReportWriter:
             for kind, kind_code in codes.ORDER_TYPES.items()
             for validity, validity_code in codes.VALIDITIES.items()
         }
+        # An order's reports come close together, and all repeat its terms.
+        self._described = lru_cache(maxsize=4096)(self._describe)
         self._display_tag = 1138 if version.allows(b"8", 1138) else 111
         self._trade_tag = next((tag for tag in (880, 527) if version.allows(b"8", tag)), None)
         self._liquidity = {
@@ -57,38 +60,32 @@ class ReportWriter:
         self, ticket: Ticket, news: News, exec_id: int, time: bytes, request_id: bytes, rest: bytes
     ) -> bytes:
         terms, origin, status = ticket.terms, ticket.origin, order_status(ticket)
-        if self._has_trans_type and news is News.REPLACED and not ticket.filled:
+        if news is REPLACED and self._has_trans_type and not ticket.filled:
             status = b"5"
         return (
-            b"37=%d\x0111=%b\x0117=%d\x01%b39=%b\x01%b%b%b38=%d\x01%b"
-            b"151=%d\x0114=%d\x016=%b\x0160=%b\x01%b"
-        ) % (
-            ticket.order_id,
-            request_id,
-            exec_id,
-            self._exec_types[news] or self._repeated(news, status),
-            status,
-            origin.echo if origin.dialect == self._version.name else account_field(terms),
-            self._instruments.get(ticket.symbol) or b"55=%b\x01" % ticket.symbol.encode(),
-            self._kinds[terms.side, terms.type, terms.validity],
-            terms.quantity,
-            self._conditions(terms),
-            ticket.leaves,
-            ticket.filled,
-            average_price(ticket) if ticket.filled else b"0",
-            time,
-            rest,
+            b"37=%d\x0111=%b\x0117=%d\x01%b39=%b\x01%b%b151=%d\x0114=%d\x016=%b\x0160=%b\x01%b"
+            % (
+                ticket.order_id,
+                request_id,
+                exec_id,
+                self._exec_types[news] or _repeated(news, status),
+                status,
+                origin.echo if origin.dialect == self._version.name else account_field(terms),
+                self._described(ticket.symbol, terms),
+                ticket.leaves,
+                ticket.filled,
+                average_price(ticket) if ticket.filled else b"0",
+                time,
+                rest,
+            )
         )
 
-    def fill(
-        self, ticket: Ticket, trade_id: int, price: int, quantity: int, aggressor: bool | None
-    ) -> bytes:
-        fields = b"32=%d\x0131=%b\x01%b" % (
-            quantity,
-            price_value(price),
-            self._liquidity[aggressor],
-        )
-        return b"%b%d=%d\x01" % (fields, self._trade_tag, trade_id) if self._trade_tag else fields
+    def fill(self, ticket: Ticket, trade: Traded) -> bytes:
+        liquidity = self._liquidity[trade.is_aggressor(ticket.terms.side)]
+        fields = b"32=%d\x0131=%b\x01%b" % (trade.quantity, price_value(trade.price), liquidity)
+        if self._trade_tag:
+            return b"%b%d=%d\x01" % (fields, self._trade_tag, trade.trade_id)
+        return fields
 
     def replacement(self, original_id: bytes, kept_priority: bool) -> bytes:
         return b"41=%b\x01" % original_id
@@ -115,7 +112,7 @@ class ReportWriter:
         return b"".join(
             (
                 b"37=NONE\x0117=%d\x01" % exec_id,
-                self._exec_types[news] or self._repeated(news, b"8"),
+                self._exec_types[news] or _repeated(news, b"8"),
                 b"39=8\x01",
                 first_allowed(version, b"8", 103, *reasons),
                 *(optional(version, b"8", tag, fields.get(tag)) for tag in _REPEATED_AS_SENT),
@@ -132,11 +129,13 @@ class ReportWriter:
             field += first_allowed(self._version, b"8", 378, b"8", b"4")  # The exchange's doing.
         return b"20=0\x01" + field if field and self._has_trans_type else field
 
-    def _repeated(self, news: News, status: bytes) -> bytes:
-        return b"20=%b\x01150=%b\x01" % (b"3" if news is News.STATUS else b"0", status)
-
-    def _conditions(self, terms: Terms) -> bytes:
-        fields = b"" if terms.price is None else b"44=%b\x01" % price_value(terms.price)
+    def _describe(self, symbol: str, terms: Terms) -> bytes:
+        fields = self._instruments.get(symbol) or b"55=%b\x01" % symbol.encode()
+        fields += (
+            self._kinds[terms.side, terms.type, terms.validity] + b"38=%d\x01" % terms.quantity
+        )
+        if terms.price is not None:
+            fields += b"44=%b\x01" % price_value(terms.price)
         if terms.stop_price is not None:
             fields += b"99=%b\x01" % price_value(terms.stop_price)
         if terms.minimum is not None:
@@ -146,7 +145,12 @@ class ReportWriter:
         return fields if terms.validity is D else fields + expiry_fields(terms)
 
 
-_REPEATED_AS_SENT = (11, 55, 48, 22, 38, 44, 99, 584, 790)
+_REPEATED_AS_SENT = (11, 55, 48, 22, 38, 44, 99, 111, 126, 432, 584, 790)
+
+
+@cache
+def _repeated(news: News, status: bytes) -> bytes:
+    return b"20=%b\x01150=%b\x01" % (b"3" if news is News.STATUS else b"0", status)
 
 
 def expiry_fields(terms: Terms) -> bytes:

@@ -3,6 +3,7 @@ ignored; one that asks for what the rulebook lacks is refused."""
 
 from collections.abc import Mapping
 from datetime import date
+from decimal import Decimal
 from functools import lru_cache
 
 from msgspec.structs import replace
@@ -21,7 +22,7 @@ from exchange.orders import (
     Side,
     Terms,
 )
-from exchange.prices import to_price
+from exchange.prices import HIGHEST_PRICE, SCALE, to_price
 from exchange.refusals import Check, Ground, RefusedError
 from gateway import codes
 from gateway.fix import Message, Version
@@ -92,8 +93,8 @@ def read_terms(message: Message, listing: Listing) -> Terms:
         _check_peg(fields)
     quantity = read_quantity(fields, 38, listing)
     price = read_price(fields[44]) if 44 in fields and kind in _PRICED else None
-    parties = None if _PARTY_TAGS.isdisjoint(fields) else _read_parties(message)
-    if _RARE_TAGS.isdisjoint(fields):
+    parties = _read_parties(message) if message.has_any(_PARTY_TAGS) else None
+    if not message.has_any(_RARE_TAGS):
         return Terms(side, quantity, price, kind, validity, parties)
 
     stop = read_price(fields[99]) if 99 in fields and kind in (STOP_LOSS, STOP_LIMIT) else None
@@ -123,7 +124,9 @@ def read_quantity(fields: dict[int, bytes], tag: int, listing: Listing) -> int:
     whole, _, fraction = value.partition(b".")
     if whole.startswith(b"-") or fraction.strip(b"0"):
         reason = f"{tag_name(tag)} ({tag}) is {printable(value)}, not a positive whole number"
-        raise RefusedError(Ground.QUANTITY, reason, listing.trading_class.orders.cite.order_fields)
+        check = Check.QUANTITY_TOO_LOW if whole.startswith(b"-") else Check.TRADING_UNIT
+        rule = listing.trading_class.orders.cite.order_fields
+        raise RefusedError(Ground.QUANTITY, reason, rule, check)
     return int(whole or b"0")
 
 
@@ -132,7 +135,9 @@ def read_price(value: bytes) -> int:
     try:
         return to_price(value.decode())
     except ValueError as error:
-        raise RefusedError(Ground.PRICE, f"price {error}") from None
+        too_high = abs(Decimal(value.decode())) * SCALE > HIGHEST_PRICE
+        check = Check.PRICE_TOO_HIGH if too_high else Check.TICK
+        raise RefusedError(Ground.PRICE, f"price {error}", check=check) from None
 
 
 def is_confirmed(fields: dict[int, bytes]) -> bool:
@@ -149,9 +154,9 @@ class RequestReader(Instruments):
         self._echoed = [tag for tag in _ECHOED_TAGS if version.allows(b"8", tag)]
 
     def echo(self, message: Message, ticket: Ticket | None = None) -> bytes:
-        fields = message.fields
-        if _PARTY_TAGS.isdisjoint(fields):
+        if not message.has_any(_PARTY_TAGS):
             return b""
+        fields = message.fields
         echo = b"".join(b"%d=%b\x01" % (tag, fields[tag]) for tag in self._echoed if tag in fields)
         # The stock dictionaries lack MiFID II's two values, so their nearest go back.
         parties = message.raw_group(453).replace(b"\x01447=P\x01", b"\x01447=D\x01")

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from copy import copy
 from heapq import heappop, heappush
 
 import structlog
+from msgspec.structs import replace
 
 from exchange.commands import Command, Tick, UnderlyingSuspended, UnderlyingTraded
 from exchange.events import Event, Outcome, PhaseChanged, PublicEvent, Traded
@@ -80,7 +80,7 @@ class Venue:
             except Exception:
                 events = self._undo(symbol, command)
             else:
-                self.states[symbol] = copy(worker.state)
+                self.states[symbol] = replace(worker.state)
                 if worker.due_ns != self._due_ns[symbol]:
                     self._set_timer(symbol)
         if events:
@@ -120,7 +120,7 @@ class Venue:
             for outcome in self.outcomes:
                 if outcome.symbol == symbol:
                     image.replay(outcome.events)
-            image.state = copy(self.states.get(symbol, image.state))
+            image.state = replace(self.states.get(symbol, image.state))
             self._start_worker(symbol, image)
         except Exception as error:
             raise FatalError(f"a failed command for {symbol} cannot be undone: {error}") from error

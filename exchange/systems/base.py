@@ -59,7 +59,9 @@ class System(ABC):
             if cancelling and state.access is Access.CANCEL_ONLY:
                 return
             knocked_out = state.suspension is Cause.KNOCK_OUT
-            what = "has been knocked out" if knocked_out else f"is suspended, {state.access}"
+            what = (
+                "has been knocked out" if knocked_out else "is suspended, and takes no such request"
+            )
             rule = floor.cite.knock_out if knocked_out else floor.cite.suspension
             check = Check.KNOCKED_OUT if knocked_out else Check.SUSPENDED
             raise RefusedError(Ground.CLOSED, f"{floor.listing.symbol} {what}", rule, check)

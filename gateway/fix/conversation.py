@@ -9,6 +9,7 @@ from gateway.fix.decoder import Decoder
 from gateway.fix.gap import Gap
 from gateway.fix.interfaces import Application
 from gateway.fix.logon import (
+    NUMBER_TOO_LOW,
     Logon,
     LogonRefusedError,
     check_terms,
@@ -166,7 +167,7 @@ class Conversation:
         if message.error is not None:
             self._reject(message, message.error)
         elif message.fields.get(43) != b"Y":
-            self._link.drop(too_low(self._session.next_in, message.seq))
+            self._link.drop(too_low(self._session.next_in, message.seq), NUMBER_TOO_LOW)
 
     def _on_resend_request(self, message: Message) -> None:
         """It is served whatever its number, or two sides with gaps would wait for each other."""

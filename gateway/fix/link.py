@@ -18,6 +18,8 @@ from gateway.fix.values import text_field
 if TYPE_CHECKING:
     from gateway.fix.acceptor import Acceptor
 
+_LOGOUT_COMPLETE = 4  # SessionStatus (1409)
+
 
 class Link:
     """The caller uses `receive`, `tick`, `lost` and `data_to_send`; the rest serves the session.
@@ -108,21 +110,22 @@ class Link:
         self._outbox.add_resend(Resend(self.session, first, last))
         self._turn.ready[self] = None
 
-    def begin_logout(self, text: str, reason: str = "") -> None:
+    def begin_logout(self, text: str, reason: str = "", status: int | None = None) -> None:
         """Send Logout, once, and wait a little for the client's."""
         if self.session is None or self.closing or self._logout_reason is not None:
             return
-        self.session.send(b"5", text_field(text))
+        code = b"" if status is None else self.session.version.status_field(status)
+        self.session.send(b"5", code + text_field(text))
         self._logout_reason = reason or text or "logged out"
         self._deadline_ns = self._turn.now_ns + limits.LOGOUT_TIMEOUT_NS
 
     def answer_logout(self) -> None:
-        self.begin_logout("", "the client logged out")
+        self.begin_logout("", "the client logged out", _LOGOUT_COMPLETE)
         self.close("")
 
-    def drop(self, text: str) -> None:
+    def drop(self, text: str, status: int | None = None) -> None:
         """Send Logout, and close without waiting for the client's."""
-        self.begin_logout(text)
+        self.begin_logout(text, status=status)
         self.close(text)
 
     def close(self, reason: str) -> None:

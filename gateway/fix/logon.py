@@ -16,7 +16,7 @@ _SENDER = re.compile(rb"\x0149=([^\x01]*)\x01")
 _PASSWORD = re.compile(rb"\x01(?:554|925|96|1402|1404)=([^\x01]*)")
 _PASSWORD_LENGTH = re.compile(rb"\x01(?:95|1401|1403)=(\d{1,9})\x01\d+=")
 # SessionStatus (1409)
-_NUMBER_TOO_LOW, _EXPECTED_TOO_HIGH, _WRONG_TOKEN, _BAD_HEARTBEAT = 9, 10, 11, 100
+NUMBER_TOO_LOW, _EXPECTED_TOO_HIGH, _WRONG_TOKEN, _BAD_HEARTBEAT = 9, 10, 11, 100
 
 
 class LogonRefusedError(Exception):
@@ -138,7 +138,7 @@ def _problem_with_terms(
     if int(fields[108]) < 0:
         return "HeartBtInt (108) must not be negative", _BAD_HEARTBEAT
     if message.seq < next_in:
-        return too_low(next_in, message.seq), _NUMBER_TOO_LOW
+        return too_low(next_in, message.seq), NUMBER_TOO_LOW
     if not resets and (expected := int(fields.get(789, 0))) > session.next_out:
         return (
             f"NextExpectedMsgSeqNum (789) too high, expecting at most {session.next_out} "

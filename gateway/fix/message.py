@@ -23,6 +23,7 @@ class Layout:
     positions: dict[int, int] = field(default_factory=dict)
     groups: dict[int, list["Layout"]] = field(default_factory=dict)
     pickers: dict[frozenset[int], _Picker] = field(default_factory=dict)
+    overlaps: dict[frozenset[int], bool] = field(default_factory=dict)  # What `has_any` has found.
 
     def read(self, values: Sequence[bytes]) -> dict[int, bytes]:
         return {tag: values[position] for tag, position in self.positions.items()}
@@ -96,11 +97,18 @@ class Message(Entry):
         self._layout = layout
         self._values = values
 
+    def has_any(self, tags: frozenset[int]) -> bool:
+        """Whether a valid message has one of these tags. Its layout remembers the answer."""
+        overlaps = self._layout.overlaps
+        if tags not in overlaps:
+            overlaps[tags] = not tags.isdisjoint(self.fields)
+        return overlaps[tags]
+
     @property
     def reply_route(self) -> bytes:
         """The routing fields that send a reply back the way this message came."""
         fields = self.fields
-        if fields.keys().isdisjoint(_ROUTING_TAGS):
+        if self.error is None and not self.has_any(_ROUTING_TAGS):
             return b""
         return b"".join(
             b"%d=%b\x01" % (tag, fields[source])

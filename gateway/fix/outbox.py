@@ -1,6 +1,7 @@
 """A link's output, in the order in which it must reach the client."""
 
 from collections import deque
+from typing import cast
 
 from gateway.fix.resend import Resend
 
@@ -26,6 +27,9 @@ class Outbox:
         """Whole messages, up to the one that reaches `max_bytes`. A resend may stop sooner."""
         queue = self._queue
         messages: list[bytes] = []
+        if not self.resends and self.unread_bytes <= max_bytes:
+            self._queue, self.unread_bytes = deque(), 0
+            return cast(list[bytes], list(queue))
         while queue and max_bytes > 0:
             item = queue[0]
             if isinstance(item, bytes):

@@ -40,6 +40,7 @@ class Session:
         self.client_id = settings.comp_id.encode()
         self.market_id = exchange_comp_id.encode()
         self.exchange_id = self.market_id  # Or another that the version has, as the Logon chose.
+        self._stamp = self._stamped_at = b""  # The header fields that a turn's messages share.
         self._sent: list[bytes] = []
         self._was_reset = False
         self._before_reset: list[SessionChange] = []
@@ -63,11 +64,11 @@ class Session:
 
     def frame(self, version: Version, msg_type: bytes, seq: int, fields: bytes) -> bytes:
         """A message to this client under the given number. Nothing is used up or stored."""
-        return frame(
-            version.begin_string,
-            b"35=%b\x0134=%d\x0149=%b\x0152=%b\x0156=%b\x01%b"
-            % (msg_type, seq, self.exchange_id, self.turn.sending_time, self.client_id, fields),
-        )
+        if self._stamped_at is not self.turn.sending_time:
+            now = self._stamped_at = self.turn.sending_time
+            self._stamp = b"49=%b\x0152=%b\x0156=%b\x01" % (self.exchange_id, now, self.client_id)
+        header = b"35=%b\x0134=%d\x01" % (msg_type, seq)
+        return frame(version.begin_string, header + self._stamp + fields)
 
     def reject(self, message: Message, reason: int, tag: int | None, text: str) -> None:
         """Send a session Reject. A reason that the version lacks is left to the text."""

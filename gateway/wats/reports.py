@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from exchange.events import Removal
+from exchange.events import Removal, Traded
 from exchange.listing import Listing
 from exchange.orders import LIMIT, Capacity, D, Origin, Terms
 from exchange.refusals import Refusal
@@ -61,15 +61,14 @@ class WatsWriter:
             rest,
         )
 
-    def fill(
-        self, ticket: Ticket, trade_id: int, price: int, quantity: int, aggressor: bool | None
-    ) -> bytes:
+    def fill(self, ticket: Ticket, trade: Traded) -> bytes:
+        aggressor = trade.is_aggressor(ticket.terms.side)
         return b"32=%d\x0131=%b\x01851=%b\x01880=%d\x01%b" % (
-            quantity,
-            price_value(price),
+            trade.quantity,
+            price_value(trade.price),
             _LIQUIDITY[aggressor],
-            trade_id,
-            b"2431=110\x01" if aggressor and ticket.filled == quantity else b"",
+            trade.trade_id,
+            b"2431=110\x01" if aggressor and ticket.filled == trade.quantity else b"",
         )
 
     def replacement(self, original_id: bytes, kept_priority: bool) -> bytes:
@@ -106,6 +105,7 @@ class WatsWriter:
                 first_allowed(version, b"8", 59, fields.get(59, b"0"), b"0"),
                 b"44=%b\x01" % fields[44] if 44 in fields else b"",
                 b"1102=%b\x01" % fields[99] if 99 in fields else b"",
+                *(b"%d=%b\x01" % (tag, fields[tag]) for tag in (432, 126) if tag in fields),
                 b"151=0\x0114=0\x016=0\x0160=%b\x01" % time,
                 _reject_text(text),
                 b"" if self._has_text(origin) else text_field(text),
