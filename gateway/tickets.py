@@ -55,6 +55,10 @@ class Tickets(Struct, array_like=True):
     open_counts: dict[str, int] = {}  # By session.
     day_ends_ns: int = 0
 
+    @property
+    def count(self) -> int:
+        return len(self.open) + len(self.finished)
+
     def get(self, order_id: int) -> Ticket | None:
         if order_id in self.finished:
             return _unpack(self.finished[order_id])

@@ -1,1 +1,3 @@
 """The Warsaw Stock Exchange as a running service."""
+
+__version__ = "0.1.0"

@@ -1,12 +1,12 @@
 """The `gpwsim` command."""
 
 import sys
-from importlib.metadata import version as installed_version
 from io import TextIOWrapper
 from typing import Annotated
 
 import typer
 
+from gpwsim import __version__
 from gpwsim.commands import (
     chairman,
     clock,
@@ -32,7 +32,7 @@ for module in (clock, orders, chairman, sessions):  # These control a running ex
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"gpwsim {installed_version('gpwsim')}")
+        print(f"gpwsim {__version__}")
         raise typer.Exit
 
 

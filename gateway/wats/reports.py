@@ -1,10 +1,11 @@
 """Writes WATS's ExecutionReports, which must name parties, a capacity and a market segment."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 from exchange.events import Removal, Traded
 from exchange.listing import Listing
-from exchange.orders import LIMIT, Capacity, D, Origin, Terms
+from exchange.orders import LIMIT, Capacity, OrderType, Origin, Terms
 from exchange.refusals import Refusal
 from gateway import codes
 from gateway.codes import first_allowed, price_value
@@ -25,6 +26,9 @@ _KINDS = {
     for kind, kind_code in codes.ORDER_TYPES.items()
     for validity, validity_code in codes.VALIDITIES.items()
 }
+_REPORT = (
+    b"37=%d\x0111=%b\x0117=%d\x01150=%b\x0139=%b\x01%b%b151=%d\x0114=%d\x016=%b\x0160=%b\x01%b"
+)
 _UNLISTED = b"15=PLN\x01", b"15=PLN\x011300=NONE\x01"
 
 
@@ -34,26 +38,23 @@ class WatsWriter:
         self._listings = listings
         self._by_id = Securities(listings).by_id
         self._markets = {symbol: _market(each) for symbol, each in listings.items()}
+        # An order's reports come close together, and all repeat its terms.
+        self._described = lru_cache(maxsize=4096)(self._describe)
 
     def report(
         self, ticket: Ticket, news: News, exec_id: int, time: bytes, request_id: bytes, rest: bytes
     ) -> bytes:
-        terms = ticket.terms
+        terms, origin = ticket.terms, ticket.origin
         plain = terms.type is LIMIT and not (ticket.reached_stop or terms.display)
-        return (
-            b"37=%d\x0111=%b\x0117=%d\x01150=%b\x0139=%b\x01%b%b38=%d\x01%b%b"
-            b"151=%d\x0114=%d\x016=%b\x0160=%b\x01%b"
-        ) % (
+        kind = LIMIT if plain else reported_type(ticket)
+        return _REPORT % (
             ticket.order_id,
             request_id,
             exec_id,
             _EXEC_TYPES[news],
             order_status(ticket),
-            self._identity(ticket.origin, ticket.symbol, terms),
-            _KINDS[terms.side, LIMIT if plain else reported_type(ticket), terms.validity],
-            terms.quantity,
+            self._described(self._own_echo(origin), origin.member, ticket.symbol, terms, kind),
             b"44=%b\x01" % price_value(terms.price) if plain and terms.price else _prices(ticket),
-            b"" if terms.validity is D else expiry_fields(terms),
             ticket.leaves,
             ticket.filled,
             average_price(ticket) if ticket.filled else b"0",
@@ -99,7 +100,7 @@ class WatsWriter:
             (
                 b"37=NONE\x0111=%b\x0117=%d\x01150=8\x0139=8\x01" % (origin.request_id, exec_id),
                 reason_field(103, refusal),
-                self._identity(origin, symbol, None),
+                self._identity(self._own_echo(origin), origin.member, symbol, None),
                 b"54=%b\x0138=%b\x01" % (fields[54], fields.get(38, b"0")),
                 first_allowed(version, b"8", 40, fields[40], b"2"),
                 first_allowed(version, b"8", 59, fields.get(59, b"0"), b"0"),
@@ -112,11 +113,20 @@ class WatsWriter:
             )
         )
 
-    def _identity(self, origin: Origin, symbol: str, terms: Terms | None) -> bytes:
+    def _own_echo(self, origin: Origin) -> bytes:
+        return origin.echo if origin.dialect == self._version.name else b""
+
+    def _describe(
+        self, echo: bytes, member: str, symbol: str, terms: Terms, kind: OrderType
+    ) -> bytes:
+        fields = (
+            self._identity(echo, member, symbol, terms) + _KINDS[terms.side, kind, terms.validity]
+        )
+        return fields + b"38=%d\x01" % terms.quantity + expiry_fields(terms)
+
+    def _identity(self, echo: bytes, member: str, symbol: str, terms: Terms | None) -> bytes:
         """The parties and the instrument, as the order gave them where it could."""
-        echo = origin.echo
-        if not echo or origin.dialect != self._version.name:
-            echo = _stand_in(origin.member, terms) + self._security(symbol)
+        echo = echo or _stand_in(member, terms) + self._security(symbol)
         return echo + self._markets.get(symbol, _UNLISTED)[echo.find(b"\x011300=") < 0]
 
     def _security(self, symbol: str) -> bytes:
@@ -127,7 +137,7 @@ class WatsWriter:
 
     def _has_text(self, origin: Origin) -> bool:
         """Text (58) is the member's own here, and comes back in every report."""
-        return origin.dialect == self._version.name and b"\x0158=" in origin.echo
+        return b"\x0158=" in self._own_echo(origin)
 
 
 def _market(listing: Listing) -> tuple[bytes, bytes]:

@@ -55,7 +55,7 @@ class WatsReader(Securities):
         side, kind, validity = read_side(fields), TYPES[fields[40]], VALIDITIES[fields[59]]
         quantity, price = read_quantity(fields, 38, listing), _price(fields, 44)
         terms = Terms(side, quantity, price, kind, validity, particulars.parties)
-        if _RARE_TAGS.isdisjoint(fields):
+        if not message.has_any(_RARE_TAGS):
             return terms
         if validity is not WDD:
             _refuse_expiry(fields)

@@ -6,7 +6,6 @@ import asyncio
 import socket
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
-from importlib.metadata import version
 from typing import TYPE_CHECKING
 
 import uvicorn
@@ -14,6 +13,7 @@ from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
+from gpwsim import __version__
 from gpwsim.access import is_loopback
 from gpwsim.api import (
     certification,
@@ -56,7 +56,7 @@ def build_app(service: Service) -> FastAPI:
     # The stock documentation pages load their scripts from the internet.
     app = FastAPI(
         title="gpwsim",
-        version=version("gpwsim"),
+        version=__version__,
         docs_url=None,
         redoc_url=None,
         dependencies=[Depends(authorise)],

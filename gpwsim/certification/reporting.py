@@ -3,11 +3,11 @@
 import json
 from collections import Counter
 from datetime import UTC, datetime
-from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement
 
 from exchange.calendar import SECOND_NS
 from gateway.fix.names import message_name
+from gpwsim import __version__
 from gpwsim.certification.evidence import CATCH_UP, Outcome, Seen
 from gpwsim.certification.run import Report
 from gpwsim.conformance import page
@@ -52,7 +52,7 @@ def as_json(report: Report) -> str:
     ]
     document = {
         "disclaimer": DISCLAIMER,
-        "gpwsim": version("gpwsim"),
+        "gpwsim": __version__,
         "began": report.began.isoformat(),
         "sender": report.terms.sender,
         "target": report.terms.target,
@@ -97,7 +97,7 @@ def _row(seen: Seen) -> str:
 def _subject(report: Report) -> str:
     terms, fix = report.terms, f"FIX {report.fix}" if report.fix else "no Logon"
     when = f"{report.began:%Y-%m-%d %H:%M} UTC"
-    return f"{terms.sender} to {terms.target}, {fix}, {when}, gpwsim {version('gpwsim')}"
+    return f"{terms.sender} to {terms.target}, {fix}, {when}, gpwsim {__version__}"
 
 
 def _totals(report: Report) -> list[tuple[str, str, int]]:

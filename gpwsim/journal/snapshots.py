@@ -34,7 +34,7 @@ class SnapshotWriter:
     def write(self, snapshot: Snapshot, position: int) -> None:
         self._position, draft = position, self._directory.draft(position)
         try:
-            if len(snapshot.tickets.open) + len(snapshot.tickets.finished) < _ORDERS_WORTH_A_FORK:
+            if snapshot.tickets.count < _ORDERS_WORTH_A_FORK:
                 _store(snapshot, draft)
                 self._put_in_place()
             else:

@@ -21,6 +21,7 @@ from gpwsim.journal.snapshots import SnapshotWriter
 log = structlog.get_logger()
 
 SEGMENT_BYTES = 32 * 2**20
+_ORDERS_IN_A_LARGE_SNAPSHOT = 600_000
 _DAY_NS = 86_400 * SECOND_NS
 
 Fsync = Literal["never", "interval", "always"]
@@ -61,8 +62,7 @@ class Journal:
             self._turns += 1
             if self._keep_days and 0 < day_before < turn.time_ns // _DAY_NS:
                 self._day_ended = True
-            full = self.end - self._segment + self._turns * TURN_COST_BYTES >= SEGMENT_BYTES
-            if not self._snapshots.is_busy() and (full or self._day_ended):
+            if not self._snapshots.is_busy() and (self._day_ended or self._segment_is_full()):
                 self._start_segment(descriptor)
         except OSError as error:
             raise self._failure(error) from None
@@ -95,6 +95,12 @@ class Journal:
         if erase:
             self.directory.erase()
         self.directory.release()
+
+    def _segment_is_full(self) -> bool:
+        """A large snapshot is slow to read, which leaves a restart less time for what follows."""
+        large = self.snapshot.tickets.count > _ORDERS_IN_A_LARGE_SNAPSHOT
+        limit = SEGMENT_BYTES // 3 if large else SEGMENT_BYTES
+        return self.end - self._segment + self._turns * TURN_COST_BYTES >= limit
 
     def _open(self) -> int:
         path = self.directory.segment(self._segment)
