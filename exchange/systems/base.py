@@ -12,6 +12,11 @@ from exchange.rulebook import Step
 from exchange.state import CLOSED, SUSPENDED, Access, Breach, Cause
 from exchange.validity import expire_at_close
 
+_SUSPENDED = {
+    Access.CANCEL_ONLY: "is suspended, and its orders can only be cancelled",
+    Access.FROZEN: "is suspended, and its book is frozen",
+}
+
 
 class System(ABC):
     def __init__(self, floor: Floor) -> None:
@@ -59,9 +64,7 @@ class System(ABC):
             if cancelling and state.access is Access.CANCEL_ONLY:
                 return
             knocked_out = state.suspension is Cause.KNOCK_OUT
-            what = (
-                "has been knocked out" if knocked_out else "is suspended, and takes no such request"
-            )
+            what = "has been knocked out" if knocked_out else _SUSPENDED[state.access]
             rule = floor.cite.knock_out if knocked_out else floor.cite.suspension
             check = Check.KNOCKED_OUT if knocked_out else Check.SUSPENDED
             raise RefusedError(Ground.CLOSED, f"{floor.listing.symbol} {what}", rule, check)

@@ -47,7 +47,7 @@ def test_the_chairman_decides(run):
     run("order place buy 1 PKO 50")
     assert run("chairman cancel-orders OPERATOR") == ["orders of OPERATOR cancelled: 1"]
     run("chairman suspend PKO --access frozen")
-    with pytest.raises(UserError, match="suspended, frozen"):
+    with pytest.raises(UserError, match="suspended, and its book is frozen"):
         run("order place buy 1 PKO 50")
 
 
