@@ -1,7 +1,7 @@
 """A real engine and data directory with no sockets. Messages have `|` between their fields."""
 
 from exchange.calendar import local
-from gateway.fix import VERSIONS
+from gateway.fix import ALL_VERSIONS
 from gateway.fix.framing import frame
 from gateway.fix.values import timestamp
 from gpwsim.clock import parse_moment
@@ -32,8 +32,8 @@ class Rig:
     def log_on(self, sender="BROKER1", version="4.4", seq=None):
         """With no `seq`, the client has the number that the exchange expects."""
         seq = seq or self.engine.acceptor.sessions[sender].next_in
-        peer = Peer(self, sender, VERSIONS[version], seq)
-        peer.send("A", "98=0|108=0" + "|1137=9" * (version == "5.0sp2"))
+        peer = Peer(self, sender, ALL_VERSIONS[version], seq)
+        peer.send("A", "98=0|108=0" + "|1137=9" * bool(peer.version.appl_ver_id))
         return peer
 
     def move_clock(self, to):

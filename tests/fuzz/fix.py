@@ -11,6 +11,7 @@ from exchange.calendar import SECOND_NS
 from gateway.fix.framing import trailer
 from gpwsim.journal.recovery import recover
 from gpwsim.markets.market import parse_market
+from tests.gateway.wats.venue import ATTRIBUTES, PARTIES
 from tests.rig import NOW, REAL_NS, Rig, order
 
 MARKET = parse_market("""
@@ -19,6 +20,9 @@ sessions = [
     {comp_id = "B", cancel_on_disconnect = true},
     {comp_id = "C", member = "A", reset_daily = true},
     {comp_id = "MM"},
+    {comp_id = "W", member = "A", fix = "wats"},
+    {comp_id = "WMM", member = "MM", fix = "wats"},
+    {comp_id = "WCOPY", member = "A", role = "drop-copy", fix = "wats"},
     {comp_id = "COPY", member = "A", role = "drop-copy", fix = "4.2"},
 ]
 instruments = [
@@ -27,7 +31,14 @@ instruments = [
 ]
 journal = {fsync = "never"}
 """)
-_SESSIONS = [("A", "4.4"), ("B", "4.2"), ("C", "5.0sp2"), ("MM", "4.4")]
+_SESSIONS = [
+    ("A", "4.4"),
+    ("B", "4.2"),
+    ("C", "5.0sp2"),
+    ("MM", "4.4"),
+    ("W", "wats"),
+    ("WMM", "wats"),
+]
 _LINES = [
     f"0D|{order('a', 'buy', 100, '60.00', '1=ACC|528=A|453=1|448=7|447=P|452=3')}",
     f"1D|{order('b', 'sell', 3000, '60.00', '111=1000|47=A|109=7')}",
@@ -48,6 +59,13 @@ _LINES = [
     "2g|335=o|263=1",
     "0x|320=p|559=4",
     "1c|320=q|321=3",
+    f"4D|11=r|48=PKO|22=8|54=1|38=1000|40=2|44=60|59=0|1138=100|2362=X|528=A|60={NOW}"
+    f"|{PARTIES}|{ATTRIBUTES}",
+    f"4G|11=s|41=r|48=PKO|22=8|54=1|38=2000|40=2|44=59|60={NOW}",
+    f"5i|117=t|528=P|{PARTIES}|296=1|302=1|304=1|295=1|299=E|48=TURBO|22=8|132=1|134=9|135=0",
+    "4CS|1666=1|1657=1|1658=L|1659=N|1660=4|2338=23|1677=1|1324=A|1671=1|1691=L|1692=N|1693=1"
+    f"|1674=23|1669=1|528=A|{ATTRIBUTES}|1529=1|1530=323|1531=9000000|1534=1|1535=1|1670=1",
+    "4CL|1666=1|1760=3",
     "02|7=1|16=0",
     "04|36=9|123=Y",
     "0A|98=0|108=30|141=Y|95=3|96=a|b",
