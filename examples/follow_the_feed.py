@@ -8,6 +8,7 @@ import sys
 from exchange.prices import price_text
 from marketdata.books import Ladder
 from marketdata.messages import Trade
+from marketdata.stream import FeedError
 from marketdata.subscriber import Subscriber
 
 
@@ -31,4 +32,7 @@ def follow(symbol: str, port: str = "9880") -> None:
 
 
 if __name__ == "__main__":
-    follow(*sys.argv[1:])
+    try:
+        follow(*sys.argv[1:])
+    except FeedError as error:
+        sys.exit(str(error))

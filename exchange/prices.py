@@ -15,7 +15,9 @@ def to_price(amount: Decimal | str) -> int:
         value = Decimal(amount)
     except ArithmeticError:
         raise ValueError(f"{amount!r} is not a number") from None
-    if not value.is_finite() or value.copy_abs() > HIGHEST_PRICE // SCALE:
+    if value.is_nan():
+        raise ValueError(f"{amount!r} is not a number")
+    if value.copy_abs() > HIGHEST_PRICE // SCALE:
         raise ValueError(f"{amount} is beyond the highest price, {price_text(HIGHEST_PRICE)}")
     if value != round(value, 4):
         raise ValueError(f"{amount} has more than four decimal places")

@@ -76,7 +76,7 @@ class FixClient:
         except ConnectionError:
             raise UserError(
                 f"the Logon of {self.sender} to {self.target} was refused: either a CompID is "
-                "wrong, or that session is already logged on"
+                "wrong, or that session is already logged on, or the port needs TLS"
             ) from None
         if answer[35] != "A":
             raise UserError(f"the Logon of {self.sender} was refused: {answer.get(58)}")

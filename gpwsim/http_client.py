@@ -4,6 +4,7 @@ import json
 import time
 from datetime import datetime
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
+from ssl import SSLCertVerificationError
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -67,6 +68,11 @@ class Target:
             self._http.request(method, self._prefix + path, data, headers)
             response = self._http.getresponse()
             answer = json.load(response)
+        except SSLCertVerificationError as error:
+            problem = (
+                f"{self.url}: {error.verify_message}; trust its certificate with SSL_CERT_FILE"
+            )
+            raise UserError(problem) from None
         except (OSError, HTTPException, ValueError) as error:
             raise UserError(
                 f"no answer from the HTTP API at {self.url}: {error}; "

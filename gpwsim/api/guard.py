@@ -24,7 +24,7 @@ async def authorise(request: Request, service: Running, given: _Bearer) -> None:
     if not token or PUBLIC in request.scope["route"].tags:
         return
     if not hmac.compare_digest((given.credentials if given else "").encode(), token.encode()):
-        detail = "this route needs the token, as in Authorization: Bearer TOKEN"
+        detail = "this route needs the token, as --token or in Authorization: Bearer TOKEN"
         raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
 
 

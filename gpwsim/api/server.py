@@ -78,6 +78,8 @@ def build_app(service: Service) -> FastAPI:
         first = error.errors()[0]
         where = ".".join(map(str, first["loc"][1:] or first["loc"]))
         problem = f"{where}: {first['msg'].removeprefix('Value error, ')}"
+        if first["type"] == "json_invalid":
+            problem = f"the body is not valid JSON, at character {where}"
         return JSONResponse({"detail": problem.encode(errors="replace").decode()}, 422)
 
     return app

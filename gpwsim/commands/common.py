@@ -12,5 +12,7 @@ class Command(TyperCommand):
         super().__init__(*args, **kwargs)
         for option in self.params:
             if isinstance(option, TyperOption):
-                option.envvar = "GPWSIM_" + option.opts[0].lstrip("-").replace("-", "_").upper()
-                option.show_envvar = True
+                name = option.opts[0].lstrip("-").replace("-", "_").upper()
+                option.envvar, option.show_envvar = option.envvar or f"GPWSIM_{name}", True
+                if option.is_flag:
+                    option.metavar = " "  # Or the help shows it as taking a value.

@@ -43,8 +43,13 @@ def run(
     junit: Annotated[Path | None, Option(help="Write a JUnit XML report here.")] = None,
     html: Annotated[Path | None, Option(help="Write an HTML report here.")] = None,
     only_list: Annotated[bool, Option("--list", help="List the scenarios; play none.")] = False,
+    # Not GPWSIM_URL: one that is set for the everyday commands must not aim this at an exchange.
     url: Annotated[
-        str | None, Option(help="The HTTP address of a running exchange. Its state is erased.")
+        str | None,
+        Option(
+            envvar="GPWSIM_CONFORMANCE_URL",
+            help="The HTTP address of a running exchange. Its state is erased.",
+        ),
     ] = None,
     token: Annotated[str | None, Option(help="That exchange's bearer token.")] = None,
     fix_port: Annotated[

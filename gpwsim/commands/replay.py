@@ -45,8 +45,12 @@ def replay(
         Path | None, Option("--output", "-o", help="Write the trades here, as CSV.")
     ] = None,
     force: Annotated[bool, Option("--force", help="Overwrite the output if it exists.")] = False,
+    # Not GPWSIM_URL: one that is set for the everyday commands must not aim this at an exchange.
     url: Annotated[
-        str | None, Option(help="Send to a running exchange, as http://127.0.0.1:8080.")
+        str | None,
+        Option(
+            envvar="GPWSIM_REPLAY_URL", help="Send to a running exchange, as http://127.0.0.1:8080."
+        ),
     ] = None,
     token: Annotated[str | None, Option(help="The HTTP API's bearer token.")] = None,
     fast: Annotated[bool, Option("--fast", help="With --url, ignore the orders' times.")] = False,

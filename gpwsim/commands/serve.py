@@ -29,7 +29,9 @@ app = Typer()
 
 @app.command(cls=Command)
 def serve(
-    market: Annotated[Path | None, Option(help="A market file.", show_default="the demo")] = None,
+    market: Annotated[
+        Path | None, Option(help="A market file, or wats-demo.", show_default="the demo")
+    ] = None,
     data_dir: Annotated[
         Path | None, Option(help="Where to keep the journal.", show_default="temporary")
     ] = None,
@@ -109,7 +111,8 @@ async def _serve(market: "Market", options: "Options") -> None:
     from gpwsim.service import running
 
     async with running(market, options) as service:
-        for number in (signal.SIGINT, signal.SIGTERM):
+        under_nohup = signal.getsignal(signal.SIGHUP) is signal.SIG_IGN
+        for number in (signal.SIGINT, signal.SIGTERM, *([] if under_nohup else [signal.SIGHUP])):
             asyncio.get_running_loop().add_signal_handler(number, service.stop_asked.set)
         gc.freeze()
         gc.set_threshold(20_000)

@@ -33,6 +33,12 @@ def test_a_price_may_be_typed_the_polish_way(typed, price):
     assert market.listings["PKO"].reference_price == price
 
 
+@pytest.mark.parametrize(("typed", "price"), [("60,10", 601_000), ("1 234,50 # PLN", 12_345_000)])
+def test_so_it_may_without_quotes_and_under_a_title(typed, price):
+    market = parse_market("My market, 2026\n" + MARKET.replace('"60.00"', typed))
+    assert market.listings["PKO"].reference_price == price
+
+
 def test_keys_and_fixed_words_may_be_in_any_case():
     typed = NAMED.replace("class", "Class").replace("wig20", "WIG20").replace("instr", "Instr")
     assert essentials(parse_market('Rulebook = "UTP"\n' + typed)) == essentials(parse_market(NAMED))
@@ -56,7 +62,7 @@ def test_keys_and_fixed_words_may_be_in_any_case():
         ('"60.00"', '"60.00001"', "reference_price: 60.00001 has more than four decimal places"),
         ('"60.00"', '"-1"', "reference_price: -1 must be above zero"),
         ('"60.00"', '"1e999999"', "reference_price: 1e999999 is beyond the highest price"),
-        ('"60.00"', "nan", "reference_price: NaN is beyond"),
+        ('"60.00"', "nan", "reference_price: 'NaN' is not a number"),
         (
             'tick = "0.01"',
             "liquidity_band = 7",
@@ -72,6 +78,7 @@ def test_keys_and_fixed_words_may_be_in_any_case():
         ('"BROKER2"', '"A\\u0001B"', "must be 1 to 32 ASCII"),
         ("[[instruments]]", "[instruments]", "should be written [[instruments]]"),
         ('"wig20"', '"structured-a"', "market_maker: is missing"),
+        ("\n[[sessions]]", 'Rulebook "wats"\n[[sessions]]', "is not valid TOML"),
         ('"PKO"', "PKO", "is not valid TOML: Invalid value (at line 9"),
         (
             "\n[[sessions]]",

@@ -99,6 +99,13 @@ def test_send_prints_the_reports_and_says_whether_it_was_refused(exchange):
     ) in refused.stdout
 
 
+def test_a_url_for_the_everyday_commands_does_not_let_the_scenarios_erase_that_exchange(exchange):
+    exchange.post("/api/orders", symbol="PKO", side="buy", quantity=1, price="59")
+    env = os.environ | {"GPWSIM_URL": f"http://127.0.0.1:{exchange.http_port}"}
+    run("conformance", "run", "--tag", "wuj", env=env, check=True)
+    assert len(exchange.get("/api/orders")) == 1
+
+
 def test_a_port_in_use_and_a_held_data_directory_get_one_line_each(served, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as holder:
         port = holder.getsockname()[1]
