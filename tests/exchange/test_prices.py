@@ -28,7 +28,8 @@ def test_a_price_is_read_and_printed_exactly(text, price, printed):
         ("1e-999999", "four decimal places"),
         ("1000000.0001", "highest price"),
         ("1e999999", "highest price"),
-        ("NaN", "highest price"),
+        ("Infinity", "highest price"),
+        ("NaN", "not a number"),
     ],
 )
 def test_an_amount_that_is_no_price_is_refused_with_the_cause(text, problem):
