@@ -76,6 +76,11 @@ def optional(version: Version, msg_type: bytes, tag: int, value: bytes | None) -
     return b"%d=%b\x01" % (tag, value) if value and _has(version, msg_type, tag) else b""
 
 
+def optional_text(version: Version, msg_type: bytes, text: str) -> bytes:
+    """Text (58), if the version has a place for it on this message."""
+    return text_field(text) if _has(version, msg_type, 58) else b""
+
+
 @cache
 def _has(version: Version, msg_type: bytes, tag: int) -> bool:
     return version.allows(msg_type, tag)

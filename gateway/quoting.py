@@ -6,9 +6,8 @@ from exchange.listing import Listing
 from exchange.orders import BUY, SELL, Origin, Terms
 from exchange.refusals import Ground, Refusal, RefusedError
 from gateway import codes
-from gateway.codes import first_allowed, optional
+from gateway.codes import first_allowed, optional, optional_text
 from gateway.fix import Message, Session
-from gateway.fix.values import text_field
 from gateway.interfaces import Exchange
 from gateway.members import Members
 from gateway.order_entry import OrderEntry
@@ -75,8 +74,7 @@ class Quoting:
         request_id = b"131=%b-%d\x01" % (kind.encode(), self._reporter.last_exec_id)
         for session in self._members.traders[event.member]:
             if session.logged_on and session.version.allows(b"R", 131):
-                # FIX 4.2 has no place for a text here.
-                text = text_field(f"{kind}: request for {asks}") * session.version.allows(b"R", 58)
+                text = optional_text(session.version, b"R", f"{kind}: request for {asks}")
                 session.send(b"R", b"%b146=1\x01%b%b" % (request_id, instrument, text))
 
     def _to_cancel(self, origin: Origin, message: Message) -> list[Listing]:

@@ -8,7 +8,7 @@ from exchange.refusals import RefusedError
 from exchange.state import CLOSED, Phase
 from exchange.timetable import next_step, steps_on
 from gateway import codes
-from gateway.codes import first_allowed
+from gateway.codes import first_allowed, optional_text
 from gateway.fix import Message, Session
 from gateway.fix.values import text_field, timestamp
 from gateway.interfaces import Exchange
@@ -46,7 +46,7 @@ class SecurityStatus:
             symbol = self._instruments.find(fields).symbol
         except RefusedError as error:
             body = b"324=%b\x0155=%b\x01326=20\x01" % (fields[324], fields.get(55, b"[N/A]"))
-            session.send(b"f", body + _text(session, str(error)), route)
+            session.send(b"f", body + optional_text(session.version, b"f", str(error)), route)
             return
         if fields[263] == _UNSUBSCRIBE:
             self._subscribers[symbol].pop(session, None)
@@ -74,12 +74,10 @@ class SecurityStatus:
             unasked,
             first_allowed(session.version, b"f", 326, *_SECURITY_STATUS[now.phase]),
             timestamp(self._exchange.now_ns),
-            _text(session, f"{now.phase}: {now.cause}" if now.cause else now.phase),
+            optional_text(
+                session.version, b"f", f"{now.phase}: {now.cause}" if now.cause else now.phase
+            ),
         )
-
-
-def _text(session: Session, text: str) -> bytes:
-    return text_field(text) if session.version.allows(b"f", 58) else b""
 
 
 class TradingSessionStatus:

@@ -1,8 +1,15 @@
 """What the commands share."""
 
-from typing import Any
+from typing import Annotated, Any, Literal
 
+from typer import Option
 from typer.core import TyperCommand, TyperOption
+
+DecimalMark = Annotated[
+    Literal["comma", "point"] | None,
+    Option(help="The decimal mark, for numbers such as 1,234 that could be read both ways."),
+]
+DECIMAL_MARKS = {"comma": ",", "point": ".", None: None}
 
 
 class Command(TyperCommand):

@@ -2,17 +2,15 @@
 
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from typer import Argument, Option, Typer
 
 from exchange.prices import LOWEST_PRICE, price_text, to_price
-from gpwsim.commands.common import Command
+from gpwsim.commands.common import DECIMAL_MARKS, Command, DecimalMark
 from gpwsim.errors import UserError
 from gpwsim.terminal import printable
 from gpwsim.text_files import LARGEST_FILE_BYTES, plain_number
-
-_MARKS = {"comma": ",", "point": ".", None: None}
 
 app = Typer()
 
@@ -34,10 +32,7 @@ def import_market(
     sheet: Annotated[
         str | None, Option(help="A worksheet's name, or the number of a web page's table.")
     ] = None,
-    decimal: Annotated[
-        Literal["comma", "point"] | None,
-        Option(help="The decimal mark, for numbers such as 1,234 that could be read both ways."),
-    ] = None,
+    decimal: DecimalMark = None,
 ) -> None:
     """Build a market file from a quote file or a list of instruments."""
     from gpwsim.importing import market_text
@@ -47,7 +42,7 @@ def import_market(
     price = None if default_price is None else _price(default_price)
     try:
         market_text.check_output(output, file, force)
-        quotes = read_quotes(file, sheet, _MARKS[decimal])
+        quotes = read_quotes(file, sheet, DECIMAL_MARKS[decimal])
         imported = import_instruments(quotes, rulebook, trading_class, price)
         for line in market_text.report(imported):
             print(line, flush=True)

@@ -4,12 +4,12 @@ import time
 from contextlib import closing
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
 from exchange.calendar import ONE_DAY, local
-from gpwsim.commands.common import Command
+from gpwsim.commands.common import DECIMAL_MARKS, Command, DecimalMark
 from gpwsim.errors import UserError
 from gpwsim.terminal import printable
 
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from gpwsim.replay.flow import Flow
     from gpwsim.replay.result import Result
 
-_MARKS = {"comma": ",", "point": ".", None: None}
 
 app = Typer()
 
@@ -56,10 +55,7 @@ def replay(
     fast: Annotated[bool, Option("--fast", help="With --url, ignore the orders' times.")] = False,
     symbol: Annotated[str | None, Option(help="Play every order in this instrument.")] = None,
     sheet: Annotated[str | None, Option(help="A worksheet's name.")] = None,
-    decimal: Annotated[
-        Literal["comma", "point"] | None,
-        Option(help="The decimal mark, for numbers such as 1,234 that could be read both ways."),
-    ] = None,
+    decimal: DecimalMark = None,
 ) -> None:
     """Play recorded orders, on a market of their own or against a running exchange."""
     from gpwsim.http_client import RefusalError, Target
@@ -73,7 +69,7 @@ def replay(
     try:
         if output:
             check_output(output, file, force)
-        flow = read_flow(file, symbol, sheet, _MARKS[decimal])
+        flow = read_flow(file, symbol, sheet, DECIMAL_MARKS[decimal])
         if url:
             with closing(Target(url, token)) as api:
                 result = live.play(flow, api, fast)
