@@ -102,6 +102,7 @@ def test_a_clients_markup_stays_text_and_its_refusal_is_explained(exchange, visi
     client.drain()
     page = visit(exchange)
     page.keyboard.press("2")
+    page.locator("#log tr", has_text="outside the static collars").click()
     expect(page.locator("#refusal")).to_contain_text("outside the static collars 54.00-66.00")
     page.locator("#log tr", has_text=f"{markup} NEW").click()
     expect(page.locator("#message tr", has_text="ClOrdID")).to_contain_text(markup)
