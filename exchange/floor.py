@@ -20,7 +20,9 @@ from exchange.events import (
     Traded,
     Withdrawn,
 )
+from exchange.largest_order import LargestOrder
 from exchange.listing import Listing, Settings
+from exchange.open_orders import Orders
 from exchange.orders import BUY, SELL, Order, Origin, Side, Terms
 from exchange.rulebook import Citations, TradingClass
 from exchange.state import CLOSED, HALTED, SUSPENDED, State
@@ -37,7 +39,7 @@ class Floor:
         self.due_ns = 0  # No timer falls due before this.
         self.events: list[Event] = []
 
-        self.orders: dict[int, Order] = {}
+        self.orders = Orders()
         self.bids, self.asks = BookSide(BUY), BookSide(SELL)
         self.book = {BUY: self.bids, SELL: self.asks}
         self.opposite = {BUY: self.asks, SELL: self.bids}
@@ -47,10 +49,18 @@ class Floor:
         self.expiries: list[tuple[int, int]] = []  # A heap of times and order ids.
         self.pegged_to: dict[Side, int] = {}  # Holds while the side has pegs.
         self._spent_icebergs: list[Order] = []
+        self._largest_order = LargestOrder(self.rules, listing)
 
     @property
     def cite(self) -> Citations:
         return self.rules.orders.cite
+
+    @property
+    def largest_order(self) -> LargestOrder:
+        known = self._largest_order
+        if known.rules is not self.rules or known.listing is not self.listing:
+            self._largest_order = LargestOrder(self.rules, self.listing)
+        return self._largest_order
 
     def class_today(self) -> TradingClass:
         first = self.listing.trading_class
@@ -65,8 +75,8 @@ class Floor:
 
     def accept(self, order_id: int, origin: Origin, terms: Terms, quote: bool = False) -> Order:
         entered, day = self.next_number(), self.state.day
-        order = Order(order_id, origin.member, terms, terms.quantity, day, entered, 0, terms.price)
-        self.orders[order_id] = order
+        order = Order(order_id, origin.member, terms, day, entered)
+        self.orders.add(order)
         self.events.append(Accepted(order_id, origin, terms, entered, day, quote))
         return order
 
@@ -109,7 +119,7 @@ class Floor:
         cause: Removal | None = None,
     ) -> None:
         self.withdraw(order)
-        del self.orders[order.id]
+        self.orders.remove(order.id)
         order.leaves = 0
         self.events.append(Removed(order.id, ending, reason, origin, cause))
 
@@ -144,7 +154,7 @@ class Floor:
         if order.leaves == quantity:
             if order.priority:
                 self.book[order.terms.side].remove(order)
-            del self.orders[order.id]
+            self.orders.remove(order.id)
             order.leaves = order.shown = order.priority = 0
         elif order.priority:
             shown = order.shown - quantity if displayed else 0

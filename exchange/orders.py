@@ -5,6 +5,8 @@ from enum import StrEnum
 
 from msgspec import Struct
 
+from exchange.open_orders import Order as Order
+
 
 class Side(StrEnum):
     BUY = "buy"
@@ -93,17 +95,3 @@ class Origin(Struct, frozen=True, array_like=True, gc=False, omit_defaults=True)
     dialect: str = ""
     echo: bytes = b""
     route: bytes = b""
-
-
-class Order(Struct, array_like=True, gc=False):
-    """An order that can still trade."""
-
-    id: int
-    member: str
-    terms: Terms
-    leaves: int
-    entry_day: date
-    entered: int  # Its place in the order of acceptance.
-    priority: int = 0  # Its place in the order of display; 0 while it is out of the book.
-    price: int | None = None  # Where it stands in the book; None ranks ahead of every limit.
-    shown: int = 0

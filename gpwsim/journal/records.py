@@ -1,10 +1,10 @@
 """What the journal stores. Fields keep their order; a new one goes last, with a default."""
 
-from msgspec import Struct, field
+from msgspec import Struct, field, msgpack
 from msgspec.structs import replace
 
 from exchange.events import Outcome
-from exchange.image import Image
+from exchange.image import Image, unpack_image
 from exchange.state import State
 from gateway.fix import SessionChange
 from gateway.risk_limits import RiskLimit
@@ -86,3 +86,7 @@ class Snapshot(Struct, array_like=True):
             images[outcome.symbol].replay(outcome.events)
         self.tickets.replay(turn.outcomes)
         self.tickets.roll(turn.time_ns)
+
+
+SNAPSHOT_ENCODER = msgpack.Encoder(enc_hook=lambda image: image.pack())
+SNAPSHOT_DECODER = msgpack.Decoder(Snapshot, dec_hook=lambda _, data: unpack_image(data))

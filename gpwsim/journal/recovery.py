@@ -10,7 +10,7 @@ from msgspec import DecodeError, msgpack
 from gpwsim.errors import UserError
 from gpwsim.journal.directory import DataDirectory
 from gpwsim.journal.framing import HEADER_BYTES, BadRecordError, records
-from gpwsim.journal.records import Snapshot, Turn
+from gpwsim.journal.records import SNAPSHOT_DECODER, Snapshot, Turn
 
 # A snapshot makes older segments needless for a start, but this much of them is still checked.
 CHECKED_HISTORY_BYTES = 64 * 2**20
@@ -19,7 +19,6 @@ TURN_COST_BYTES = 512
 
 _T = TypeVar("_T")
 _TURNS = msgpack.Decoder(Turn)
-_SNAPSHOTS = msgpack.Decoder(Snapshot)
 
 
 class DamageError(UserError):
@@ -94,7 +93,7 @@ def _check_history(directory: DataDirectory, segments: list[int]) -> None:
 
 def _read_snapshot(path: Path) -> Snapshot:
     for offset, payload in _payloads(path, may_be_torn=False):
-        return _decode(_SNAPSHOTS, payload, path, offset)
+        return _decode(SNAPSHOT_DECODER, payload, path, offset)
     raise DamageError(path, 0, "the file is empty")
 
 

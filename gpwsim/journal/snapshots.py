@@ -7,11 +7,10 @@ import warnings
 from pathlib import Path
 
 import structlog
-from msgspec import msgpack
 
 from gpwsim.journal.directory import DataDirectory, write_through
 from gpwsim.journal.framing import header
-from gpwsim.journal.records import Snapshot
+from gpwsim.journal.records import SNAPSHOT_ENCODER, Snapshot
 
 log = structlog.get_logger()
 
@@ -81,7 +80,7 @@ class SnapshotWriter:
 
 
 def _store(snapshot: Snapshot, path: Path) -> None:
-    payload = msgpack.encode(snapshot)
+    payload = SNAPSHOT_ENCODER.encode(snapshot)
     write_through(path, header(payload), payload)
 
 

@@ -8,7 +8,7 @@ from msgspec import msgpack
 
 from exchange import events
 from exchange.calendar import at, local
-from exchange.image import Image
+from exchange.image import unpack_image
 from exchange.worker import Worker, first_image
 from tests.exchange.simulation import invariants
 from tests.exchange.simulation.markets import random_instrument
@@ -17,7 +17,6 @@ from tests.exchange.simulation.traffic import Traffic
 
 STEPS = 500
 _EVENTS = msgpack.Decoder(list[events.Event])
-_IMAGE = msgpack.Decoder(Image)
 _REFUSALS = (events.Rejected, events.ChangeRefused, events.DecisionRefused, events.QuoteAnswered)
 
 
@@ -75,17 +74,17 @@ class Run:
 
     def _step(self, command, now):
         worker = self.worker
-        before = msgpack.encode(worker.image()) if now < worker.due_ns else None
+        before = worker.image().pack() if now < worker.due_ns else None
         happened = worker.handle(command, now)
         told = [each for each in map(retell, happened) if each]
         if before and told and told[-1][0] == "refused":
             assert len(happened) == 1
-            assert msgpack.encode(worker.image()) == before, "a refused command changed something"
+            assert worker.image().pack() == before, "a refused command changed something"
         self._follow(happened)
         self._compare(told, self.model.handle(command, now))
         assert self.recovered.handle(command, now) == happened, "a recovered worker differs"
         if self.random.random() < 0.1:
-            self.recovered = self._worker(_IMAGE.decode(msgpack.encode(self.journal)))
+            self.recovered = self._worker(unpack_image(self.journal.pack()))
 
     def _follow(self, happened):
         journal, observer = self.journal, self.observer
