@@ -13,8 +13,10 @@ from contextlib import contextmanager, nullcontext
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from orders import MARKET, PATIENCE_SECONDS, Flow, flow, measure_gpwsim, port
+from common import ACCEPTOR, PATIENCE_SECONDS
 
+from gpwsim.bench.client import connected
+from gpwsim.bench.own_exchange import own_exchange
 from marketdata.subscriber import Subscriber
 
 OFF, NONE, ONE = CASES = "Off", "No subscriber", "One subscriber, on both lines"
@@ -33,10 +35,10 @@ def keep_books(feed_port: int, volume: int, parent: Connection) -> None:
 
 
 @contextmanager
-def subscriber(volume: int, banner: str) -> Iterator[None]:
+def subscriber(feed_port: int, volume: int) -> Iterator[None]:
     """In a process of its own. It must see every trade, with no second snapshot."""
     ours, theirs = multiprocessing.Pipe()
-    child = multiprocessing.Process(target=keep_books, args=(port(banner, "Feed"), volume, theirs))
+    child = multiprocessing.Process(target=keep_books, args=(feed_port, volume, theirs))
     child.start()
     try:
         assert ours.poll(PATIENCE_SECONDS) and ours.recv() == "joined"
@@ -49,19 +51,18 @@ def subscriber(volume: int, banner: str) -> Iterator[None]:
         child.join()
 
 
-def measure(orders: Flow, case: str, pinned: bool) -> float:
+def measure(orders: int, case: str, pinned: bool) -> float:
     """Pinned, the exchange has the first core, and the order client and subscriber the others."""
     cores = sorted(os.sched_getaffinity(0))
-
-    @contextmanager
-    def alongside(banner: str) -> Iterator[None]:
-        os.sched_setaffinity(0, cores[1:] if pinned else cores)
-        with subscriber(orders.volume, banner) if case == ONE else nullcontext():
-            yield
-
     os.sched_setaffinity(0, cores[:1] if pinned else cores)  # The exchange inherits this.
     try:
-        return measure_gpwsim(orders, MARKET + FEED_OFF * (case == OFF), alongside)
+        with own_exchange(ACCEPTOR, settings=FEED_OFF * (case == OFF)) as exchange:
+            os.sched_setaffinity(0, cores[1:] if pinned else cores)
+            with connected(exchange.acceptor) as client:
+                flow = client.script.mixed(orders)
+                volume = sum(map(sum, flow.fills.values())) // 2
+                with subscriber(exchange.ports["Feed"], volume) if case == ONE else nullcontext():
+                    return client.play(flow).rate
     finally:
         os.sched_setaffinity(0, cores)
 
@@ -81,11 +82,10 @@ def main() -> None:
     if len(os.sched_getaffinity(0)) < 2:
         parser.error("it needs two cores")
 
-    orders = flow(arguments.orders)
     rounds: dict[bool, list[dict[str, float]]] = {False: [], True: []}
     for number in range(1, arguments.rounds + 1):
         for pinned, results in rounds.items():
-            results.append({case: measure(orders, case, pinned) for case in CASES})
+            results.append({case: measure(arguments.orders, case, pinned) for case in CASES})
             rates = ", ".join(f"{rate:,.0f}/s" for rate in results[-1].values())
             print(f"round {number}{', pinned' * pinned}: {rates}", flush=True)
 

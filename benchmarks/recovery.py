@@ -6,20 +6,20 @@ It prints the rows of the tables in docs/operations.md. TMPDIR chooses the disk.
 """
 
 import argparse
-import json
 import statistics
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
-from urllib.request import urlopen
 
-from load import market, trade
-from orders import gpwsim, port
+from common import ACCEPTOR, call, gpwsim, in_turns, parse
 
+from gpwsim.bench.client import ONE_AT_A_TIME, connected
+from gpwsim.bench.driver import Pace
+from gpwsim.bench.own_exchange import own_exchange
 
-def book(banner: str) -> dict:
-    with urlopen(f"http://127.0.0.1:{port(banner, 'HTTP')}/api/instruments/PKO") as answer:
-        return json.load(answer)
+BOOK = "/api/instruments/PKO"
+AT_ONCE = 100_000  # The client keeps a flow's reports until it has checked them.
 
 
 def restart(orders: int) -> None:
@@ -27,10 +27,11 @@ def restart(orders: int) -> None:
     times = []
     for count in (0, orders // 10, orders):
         with tempfile.TemporaryDirectory() as name:
-            with gpwsim(folder := Path(name), market()) as (_, banner):
-                if count:
-                    trade(port(banner, "FIX"), count)
-                before = book(banner)
+            with own_exchange(ACCEPTOR, folder=(folder := Path(name))) as exchange:
+                with connected(exchange.acceptor) as client:
+                    for done in range(0, count, AT_ONCE):
+                        client.trade(min(AT_ONCE, count - done))
+                before = call(exchange, BOOK)
             times.append(statistics.median(time_start(folder, before) for _ in range(5)))
             size = sum(path.stat().st_size for path in folder.glob("data/journal-*"))
         still_open = sum(level["orders"] for level in before["bids"] + before["asks"])
@@ -42,34 +43,29 @@ def restart(orders: int) -> None:
 
 def time_start(folder: Path, expected: dict) -> float:
     started = time.perf_counter()
-    with gpwsim(folder, market()) as (_, banner):
+    with own_exchange(ACCEPTOR, folder=folder) as exchange:
         seconds = time.perf_counter() - started
-        assert book(banner) == expected, "the book came back changed"
+        assert call(exchange, BOOK) == expected, "the book came back changed"
     return seconds
 
 
 def fsync(orders: int) -> None:
+    def run(value: str) -> tuple[float, float]:
+        with gpwsim(settings=f'journal = {{fsync = "{value}"}}') as client:
+            trip_us = client.trade(orders // 500, ONE_AT_A_TIME).latency_us(50)
+            return client.trade(orders // 20, Pace(window=400)).rate, trip_us
+
     print("| `fsync` | Orders a second, 400 on the way | Round trip, one at a time |")
-    many, few = orders // 20, orders // 500
-    rounds: dict[str, list[tuple[float, float]]] = {"never": [], "interval": [], "always": []}
-    for _ in range(3):
-        for value, results in rounds.items():
-            results.append((many / run(value, many, 400), run(value, few, 1) / few))
-    for value, results in rounds.items():
-        rate, trip = map(statistics.median, zip(*results, strict=True))
-        print(f'| `"{value}"` | {rate:,.0f} | {trip * 1000:.2f} ms |')
-
-
-def run(value: str, orders: int, window: int) -> float:
-    with tempfile.TemporaryDirectory() as name, gpwsim(Path(name), market(1, value)) as (_, banner):
-        return trade(port(banner, "FIX"), orders, window=window)
+    runs = {value: partial(run, value) for value in ("never", "interval", "always")}
+    for value, results in in_turns(runs, 3).items():
+        rate, trip_us = map(statistics.median, zip(*results, strict=True))
+        print(f'| `"{value}"` | {rate:,.0f} | {trip_us / 1000:.2f} ms |')
 
 
 if __name__ == "__main__":
     parts = {"restart": restart, "fsync": fsync}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", help=" or ".join(parts), default=list(parts))
     parser.add_argument("--orders", type=int, default=1_000_000)
-    arguments = parser.parse_args()
+    arguments = parse(parser, list(parts))
     for part in arguments.parts:
         parts[part](arguments.orders)

@@ -1,0 +1,1 @@
+"""`gpwsim bench`: a load client for any FIX acceptor."""
