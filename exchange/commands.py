@@ -95,6 +95,10 @@ class KnockOut(_Command, frozen=True):
     pass
 
 
-Decision = Halt | Suspend | Resume | ChangeCollars | EndTrading | KnockOut
+class SuspendShortSales(_Command, frozen=True):
+    """To the end of this session or, once the closing call has begun, of the next."""
+
+
+Decision = Halt | Suspend | Resume | ChangeCollars | EndTrading | KnockOut | SuspendShortSales
 News = UnderlyingTraded | UnderlyingSuspended
 Command = Submit | Modify | Cancel | Quote | Purge | Tick | News | Decision

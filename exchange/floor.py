@@ -25,7 +25,7 @@ from exchange.listing import Listing, Settings
 from exchange.open_orders import Orders
 from exchange.orders import BUY, SELL, Order, Origin, Side, Terms
 from exchange.rulebook import Citations, TradingClass
-from exchange.state import CLOSED, HALTED, SUSPENDED, State
+from exchange.state import CLOSED, HALTED, SUSPENDED, Cause, State
 from exchange.stop_book import StopBook
 
 
@@ -63,8 +63,9 @@ class Floor:
         return self._largest_order
 
     def class_today(self) -> TradingClass:
-        first = self.listing.trading_class
-        return first.after_debut if first.after_debut and self.state.sessions_closed else first
+        first, state = self.listing.trading_class, self.state
+        debut_is_over = state.sessions_closed and not state.awaits_first_price
+        return first.after_debut if first.after_debut and debut_is_over else first
 
     def next_number(self) -> int:
         self.state.sequence += 1
@@ -136,6 +137,8 @@ class Floor:
         state.trades += 1
         state.volume += quantity
         state.turnover += price * quantity
+        if sell.terms.short_sale:
+            state.short_turnover += price * quantity
         if price != state.last:
             state.last = price
             state.open = state.open or price
@@ -180,6 +183,8 @@ class Floor:
             phase, cause = CLOSED, None
         elif state.suspension:
             phase, cause = SUSPENDED, state.suspension
+        elif state.intervention:
+            phase, cause = state.period, Cause.INTERVENTION
         else:
             phase, cause = HALTED if state.halt else state.period, state.halt
         if (phase, cause) != (state.phase, state.cause):

@@ -27,6 +27,11 @@ class Listing:
     lower_barrier: int | None = None
     upper_barrier: int | None = None
     number: int | None = None  # For protocols that name an instrument by one.
+    other_makers: tuple[str, ...] = ()
+
+    @cached_property
+    def makers(self) -> tuple[str, ...]:
+        return (self.market_maker, *self.other_makers) if self.market_maker else ()
 
     @cached_property
     def point_value(self) -> Decimal:

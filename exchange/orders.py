@@ -84,6 +84,8 @@ class Terms(Struct, frozen=True, array_like=True, gc=False, omit_defaults=True):
     expire_ns: int | None = None  # WDC
     passive_only: bool = False  # Refused if it would trade on entry.
     self_match_id: str | None = None  # A member's orders with the same one do not trade together.
+    short_sale: bool = False
+    was_stop: bool = False  # Marked on activation, where a rulebook goes on telling them apart.
 
 
 class Origin(Struct, frozen=True, array_like=True, gc=False, omit_defaults=True):

@@ -57,6 +57,13 @@ class PostAuction(StrEnum):
     AT_SINGLE_PRICE = "at-single-price"
 
 
+class Audience(StrEnum):
+    """Whom a member's request for quote reaches."""
+
+    MEMBERS = "members"
+    MAKERS = "makers"
+
+
 class OrderLimit(_Table, frozen=True):
     """The largest unconfirmed order, for instruments of a nominal value of `nominal` or more."""
 
@@ -100,6 +107,8 @@ class Citations(_Table, frozen=True):
     market_maker: str = ""
     sell_only: str = ""
     knock_out: str = ""
+    request_for_quote: str = ""  # With none, the rulebook has no such requests.
+    short_sale: str = ""  # With none, the rulebook has no short sale orders.
     validity: dict[Validity, str] = {}
     static_collar: dict[Method, str] = {}
     dynamic_collar: dict[Method, str] = {}
@@ -155,3 +164,4 @@ class TradingClass(_Table, frozen=True):
     pkc_price: PkcPrice = PkcPrice.LAST_OR_LIMITS
     post_auction: PostAuction = PostAuction.AT_REFERENCE
     theoretical_in: frozenset[Phase] = CALLS
+    requests_for_quote: Audience | None = None

@@ -42,6 +42,8 @@ class Cause(StrEnum):
     NO_MARKET_MAKER = "no_market_maker"
     NO_UNDERLYING = "no_underlying"
     KNOCK_OUT = "knock_out"
+    UNFILLED_ORDER = "unfilled_order"  # A must-be-filled order cannot trade in full.
+    INTERVENTION = "intervention"  # The end of a debut's call, when orders can only improve.
 
 
 class Access(StrEnum):
@@ -132,3 +134,13 @@ class State(Struct, array_like=True, gc=False):
     answer_by_ns: int | None = None  # The end of the maker's time to answer a ZOR.
     barrier_reached: bool = False
     underlying_missing: bool = False
+
+    intervention: bool = False
+    awaits_first_price: bool = False  # So its debut goes on.
+    auction_price: int | None = None  # Of the latest auction, if that set one.
+    non_transactional: int | None = None  # The collar announced in place of a price.
+    former_collars: Bounds | None = None  # The static pair, before the chairman widened it.
+    withheld_id: int = 0  # The order on which the chairman has yet to decide.
+    quote_ids: tuple[int, ...] = ()  # The orders of several makers' quotes.
+    short_turnover: int = 0
+    no_short_sales_until: date | None = None

@@ -17,6 +17,7 @@ from exchange.commands import (
     Resume,
     Submit,
     Suspend,
+    SuspendShortSales,
     UnderlyingSuspended,
     UnderlyingTraded,
 )
@@ -114,6 +115,8 @@ class Worker:
                 system.end_trading()
             case KnockOut():
                 system.knock_out()
+            case SuspendShortSales():
+                system.suspend_short_sales()
 
     def _catch_up(self, now_ns: int) -> None:
         """At one instant orders expire first, then a timer runs, then the timetable moves on."""

@@ -10,6 +10,7 @@ from gateway.fix import Version
 from gateway.fix.values import text_field
 
 SIDES = {Side.BUY: b"1", Side.SELL: b"2"}
+SELL_SHORT = b"5"
 ORDER_TYPES = {
     OrderType.PKC: b"1",
     OrderType.LIMIT: b"2",

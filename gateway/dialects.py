@@ -9,11 +9,11 @@ from gateway.wats.requests import WatsReader
 
 
 def _standard(accepts: bytes, sends: bytes) -> Dialect:
-    accepts, sends = b"D F G H S Z e g V c " + accepts, b"8 9 j R f h W X Y d " + sends
+    accepts, sends = b"D F G H R S Z e g V c " + accepts, b"8 9 j R f h W X Y d " + sends
     return Dialect(RequestReader, ReportWriter, tuple(accepts.split()), tuple(sends.split()))
 
 
-_SINCE_44 = _standard(accepts=b"q AF x", sends=b"r AI y")
+_SINCE_44 = _standard(accepts=b"q AF x", sends=b"r AG AI y")
 
 DIALECTS: dict[Version, Dialect] = {
     VERSIONS["4.2"]: _standard(accepts=b"", sends=b"b"),

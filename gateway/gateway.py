@@ -13,6 +13,7 @@ from gateway.market_data import MarketData
 from gateway.mass_requests import MassRequests, purge
 from gateway.members import Members
 from gateway.order_entry import OrderEntry
+from gateway.quote_requests import QuoteRequests
 from gateway.quoting import Quoting
 from gateway.reporter import Reporter
 from gateway.risk import Risk
@@ -23,7 +24,7 @@ from gateway.wats.mass_quotes import MassQuotes
 from gateway.wats.risk_requests import RiskRequests
 
 _UNSUPPORTED_TYPE, _NOT_AUTHORISED = 3, 6  # BusinessRejectReason (380)
-_TRADING = frozenset({b"D", b"F", b"G", b"q", b"S", b"Z", b"i", b"CS"})
+_TRADING = frozenset({b"D", b"F", b"G", b"q", b"R", b"S", b"Z", b"i", b"CS"})
 
 
 class Gateway:
@@ -60,6 +61,7 @@ class Gateway:
             b"H": entry.on_status_request,
             b"q": mass.on_mass_cancel,
             b"AF": mass.on_mass_status,
+            b"R": QuoteRequests(exchange, members, entry.instruments).on_request,
             b"S": quoting.on_quote,
             b"Z": quoting.on_quote_cancel,
             b"e": self._security_status.on_request,

@@ -97,14 +97,15 @@ class Reporter:
     def on_converted(self, symbol: str, event: Converted) -> None:
         ticket = self._tickets.restate(event)
         if not ticket.filled:  # Otherwise its last fill has already given the price.
-            self._remark(ticket, News.RESTATED, "now a LIMIT order at the auction's price")
+            text = f"now a LIMIT order at {price_value(event.terms.price or 0).decode()}"
+            self._remark(ticket, News.RESTATED, text)
 
     def on_rejected(self, symbol: str, event: Rejected) -> None:
         terms = event.terms
         fields = {
             11: event.origin.request_id,
             55: symbol.encode(),
-            54: codes.SIDES[terms.side],
+            54: codes.SELL_SHORT if terms.short_sale else codes.SIDES[terms.side],
             38: b"%d" % terms.quantity,
             40: codes.ORDER_TYPES[terms.type],
             59: codes.VALIDITIES[terms.validity],

@@ -134,6 +134,8 @@ class ReportWriter:
         fields += (
             self._kinds[terms.side, terms.type, terms.validity] + b"38=%d\x01" % terms.quantity
         )
+        if terms.short_sale:
+            fields = fields.replace(b"\x0154=2\x01", b"\x0154=%b\x01" % codes.SELL_SHORT)
         if terms.price is not None:
             fields += b"44=%b\x01" % price_value(terms.price)
         if terms.stop_price is not None:

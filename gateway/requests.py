@@ -33,7 +33,7 @@ from gateway.tickets import Ticket
 LONGEST_ID = 256  # ClOrdID, Account and the like are kept with each order.
 LONGEST_ECHO = 2048
 
-_SIDES = {code: side for side, code in codes.SIDES.items()}
+_SIDES = {code: side for side, code in codes.SIDES.items()} | {codes.SELL_SHORT: Side.SELL}
 TYPES = {code: kind for kind, code in codes.ORDER_TYPES.items()}
 VALIDITIES = {code: validity for validity, code in codes.VALIDITIES.items()}
 _PRICED = frozenset({LIMIT, STOP_LIMIT, PEG})
@@ -94,7 +94,10 @@ def read_terms(message: Message, listing: Listing) -> Terms:
     quantity = read_quantity(fields, 38, listing)
     price = read_price(fields[44]) if 44 in fields and kind in _PRICED else None
     parties = _read_parties(message) if message.has_any(_PARTY_TAGS) else None
-    if not message.has_any(_RARE_TAGS):
+    short = fields[54] == codes.SELL_SHORT
+    if short and not listing.trading_class.orders.cite.short_sale:
+        raise _unknown_value(fields, 54, listing.trading_class.orders.cite.order_fields)
+    if not short and not message.has_any(_RARE_TAGS):
         return Terms(side, quantity, price, kind, validity, parties)
 
     stop = read_price(fields[99]) if 99 in fields and kind in (STOP_LOSS, STOP_LIMIT) else None
@@ -103,9 +106,10 @@ def read_terms(message: Message, listing: Listing) -> Terms:
     display = next(shown, None)
     day, time_ns = read_expiry(fields, listing) if validity is WDD else (None, None)
     validity = validity if time_ns is None else WDC
-    return Terms(
+    terms = Terms(
         side, quantity, price, kind, validity, parties, stop, minimum or None, display, day, time_ns
     )
+    return replace(terms, short_sale=True) if short else terms
 
 
 def read_side(fields: dict[int, bytes]) -> Side:

@@ -118,6 +118,9 @@ class System(ABC):
     def end_trading(self) -> None:
         raise self._not_here("halts to give up")
 
+    def suspend_short_sales(self) -> None:
+        raise self._not_here("short sales")
+
     def _not_here(self, what: str) -> RefusedError:
         floor = self.floor
         reason = f"{floor.listing.symbol} trades in the {floor.rules.system} system, with no {what}"
