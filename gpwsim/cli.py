@@ -8,6 +8,7 @@ import typer
 
 from gpwsim import __version__
 from gpwsim.commands import (
+    bench,
     chairman,
     clock,
     conformance,
@@ -24,7 +25,7 @@ from gpwsim.commands import (
 from gpwsim.errors import UserError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for module in (serve, send, feed, journal, conformance, import_market, replay, dictionary):
+for module in (serve, send, feed, journal, conformance, import_market, replay, dictionary, bench):
     app.add_typer(module.app)
 for module in (clock, orders, chairman, sessions):  # These control a running exchange.
     app.add_typer(module.app)
