@@ -1,45 +1,44 @@
 """`gpwsim replay`"""
 
-import time
 from contextlib import closing
-from datetime import date, datetime
+from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from exchange.calendar import ONE_DAY, local
 from gpwsim.commands.common import DECIMAL_MARKS, Command, DecimalMark
 from gpwsim.errors import UserError
 from gpwsim.terminal import printable
 
-if TYPE_CHECKING:
-    from gpwsim.replay.flow import Flow
-    from gpwsim.replay.result import Result
-
+OrderFile = Annotated[Path, Argument(help="A table of orders, or a LOBSTER message file.")]
+MarketFile = Annotated[
+    Path | None, Option(help="A market file.", show_default="each symbol as a share")
+]
+Day = Annotated[
+    datetime | None,
+    Option(
+        "--date",
+        formats=["%Y-%m-%d", "%d.%m.%Y"],
+        metavar="DATE",
+        help="The day of orders that have no date.",
+        show_default="today, or the next trading day",
+    ),
+]
+OneSymbol = Annotated[str | None, Option(help="Play every order in this instrument.")]
+Sheet = Annotated[str | None, Option(help="A worksheet's name.")]
 
 app = Typer()
 
 
 @app.command(cls=Command)
 def replay(
-    file: Annotated[Path, Argument(help="A table of orders, or a LOBSTER message file.")],
-    market: Annotated[
-        Path | None, Option(help="A market file.", show_default="each symbol as a share")
-    ] = None,
+    file: OrderFile,
+    market: MarketFile = None,
     rulebook: Annotated[
-        str | None, Option(help="The name of a shipped rulebook.", show_default="the market's")
+        str | None, Option(help="A shipped rulebook, or a file.", show_default="the market's")
     ] = None,
-    day: Annotated[
-        datetime | None,
-        Option(
-            "--date",
-            formats=["%Y-%m-%d", "%d.%m.%Y"],
-            metavar="DATE",
-            help="The day of orders that have no date.",
-            show_default="today, or the next trading day",
-        ),
-    ] = None,
+    day: Day = None,
     output: Annotated[
         Path | None, Option("--output", "-o", help="Write the trades here, as CSV.")
     ] = None,
@@ -53,14 +52,15 @@ def replay(
     ] = None,
     token: Annotated[str | None, Option(help="The HTTP API's bearer token.")] = None,
     fast: Annotated[bool, Option("--fast", help="With --url, ignore the orders' times.")] = False,
-    symbol: Annotated[str | None, Option(help="Play every order in this instrument.")] = None,
-    sheet: Annotated[str | None, Option(help="A worksheet's name.")] = None,
+    symbol: OneSymbol = None,
+    sheet: Sheet = None,
     decimal: DecimalMark = None,
 ) -> None:
     """Play recorded orders, on a market of their own or against a running exchange."""
     from gpwsim.http_client import RefusalError, Target
     from gpwsim.importing.market_text import check_output, write_whole
-    from gpwsim.replay import live
+    from gpwsim.replay import live, offline
+    from gpwsim.replay.markets import market_for
     from gpwsim.replay.order_file import read_flow
     from gpwsim.replay.result import summary, trades_csv
 
@@ -74,24 +74,11 @@ def replay(
             with closing(Target(url, token)) as api:
                 result = live.play(flow, api, fast)
         else:
-            result = _on_its_own(flow, market, rulebook, day.date() if day else None)
+            own = market_for(flow, rulebook, market)
+            result = offline.play(flow, own, offline.usual_day(own, day.date() if day else None))
         for line in summary(flow, result):
             print(printable(line))
         if output:
             write_whole(output, trades_csv(result.trades or []), force)
     except (UserError, RefusalError) as error:
         raise UserError(printable(str(error))) from None
-
-
-def _on_its_own(
-    flow: "Flow", path: Path | None, rulebook: str | None, day: date | None
-) -> "Result":
-    from gpwsim.clock import YEARS
-    from gpwsim.replay import offline
-
-    market = offline.market_for(flow, rulebook, path)
-    calendar = market.settings.calendar
-    if day and not (day.year in YEARS and calendar.is_trading_day(day)):
-        raise UserError(f"--date: there is no session on {day}")
-    yesterday = local(time.time_ns()).date() - ONE_DAY
-    return offline.play(flow, market, day or calendar.next_trading_day(yesterday))

@@ -54,6 +54,13 @@ class Flow:
     def skip(self, row: int, reason: str) -> None:
         self.skipped.setdefault(reason, []).append(row)
 
+    def days(self) -> set[date]:
+        return {each.moment.day for each in self.instructions if each.moment and each.moment.day}
+
+    def first_day(self, usual_day: date) -> date:
+        """The day of the rows that have no date."""
+        return min(self.days(), default=usual_day)
+
     def symbols_among(self, listed: Mapping[str, str | None]) -> dict[str, str]:
         """The market's symbol for each of the file's. `listed` gives the ISIN of each."""
         known = {isin: symbol for symbol, isin in listed.items() if isin}

@@ -9,6 +9,7 @@ from io import StringIO
 from typing import NamedTuple
 
 from exchange.calendar import local
+from exchange.events import PhaseChanged, Removed
 from exchange.orders import Side
 from exchange.prices import price_text
 from gpwsim.replay.flow import Flow, Instruction
@@ -46,7 +47,10 @@ class Result:
     refusals: list[tuple[Instruction, str]] = field(default_factory=list)
     sessions: list[Session] = field(default_factory=list)
     trades: list[Trade] | None = None  # A running exchange keeps its own.
-    halts: list[tuple[int, str, str]] = field(default_factory=list)  # Time, symbol and cause.
+    phases: list[tuple[int, str, PhaseChanged]] = field(default_factory=list)  # By time and symbol.
+    removals: dict[int, Removed] = field(default_factory=dict)  # By the row that placed the order.
+    # The quantity displayed after the last row, by symbol, side and price.
+    book: Counter[tuple[str, Side, int | None]] = field(default_factory=Counter)
 
 
 def summary(flow: Flow, result: Result) -> Iterator[str]:
@@ -62,8 +66,10 @@ def summary(flow: Flow, result: Result) -> Iterator[str]:
     yield from _first([f"Refused row {each.row}: {why}" for each, why in result.refusals])
     yield from _first(
         [
-            f"Stopped {symbol} at {local(time_ns):%Y-%m-%d %H:%M:%S}: {cause}"
-            for time_ns, symbol, cause in result.halts
+            f"Stopped {symbol} at {local(time_ns):%Y-%m-%d %H:%M:%S}: "
+            + change.cause.replace("_", " ")
+            for time_ns, symbol, change in result.phases
+            if change.cause
         ]
     )
     table = [[name.capitalize() for name in Session._fields]]

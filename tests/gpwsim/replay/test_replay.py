@@ -8,6 +8,7 @@ import pytest
 from exchange.orders import BUY, PKC, SELL, STOP_LIMIT, WDC, WDD, WIA, Terms
 from gpwsim.errors import UserError
 from gpwsim.replay import offline
+from gpwsim.replay.markets import market_for
 from gpwsim.replay.order_file import MOST_ROWS, read_flow
 from gpwsim.replay.result import trades_csv
 from tests.process import GPWSIM, Process
@@ -27,7 +28,7 @@ def read(tmp_path):
 
 
 def played(flow):
-    return offline.play(flow, offline.market_for(flow, "utp"), MONDAY)
+    return offline.play(flow, market_for(flow, "utp"), MONDAY)
 
 
 def replay(*arguments):
