@@ -1,20 +1,22 @@
 """A rulebook's TOML, with its `extends`, names and `like`s resolved, as the exchange's tables."""
 
+import os
 from dataclasses import dataclass
-from decimal import Decimal
+from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import msgspec
-from msgspec.structs import replace
-
 from exchange.rulebook import TradingClass
 from gpwsim.errors import UserError
+from gpwsim.markets.rulebook_sense import Ticks
+from gpwsim.markets.rulebook_tables import Tables, tidy_tables
+from gpwsim.markets.rulebook_values import Key, MissingKeyError, WrongKeyError, tidy_keys, tidy_text
 from gpwsim.markets.toml_files import parse_toml, shipped
+from gpwsim.terminal import printable
 from gpwsim.text_files import read_text, suggest
 
-Ticks = tuple[tuple[Decimal, Decimal], ...]
+__all__ = ["Rulebook", "Ticks", "find_rulebook"]
 
 # A class's keys whose value may be a name, with the table that the name is looked up in.
 _NAMED = {
@@ -28,6 +30,8 @@ _NAMED = {
 _TEXTS = {"title", "extends", "inherited_citations"}
 _KEYS = {"classes", *_TEXTS, *_NAMED.values()}
 _CITING = {"cite", "rule", "rule_on_modification"}
+_MOST_FILES = 20
+_Layer = tuple[Path, dict[str, Any]]  # A file, and what it says itself.
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,8 @@ def _locate(name: str, beside: Path | None) -> Path:
     known = shipped("rulebooks")
     if name.lower() in known:
         return known[name.lower()]
-    if beside is None or not (beside / name).is_file():
+    # Path.is_file raises for a name that is too long.
+    if beside is None or not os.path.isfile(beside / name):  # noqa: PTH113
         raise ValueError(f"{name!r} is neither a file nor a rulebook; {suggest(name, known)}")
     return beside / name
 
@@ -57,29 +62,51 @@ def _shipped_rulebook(path: Path) -> Rulebook:
     return _read(path)
 
 
-def _tables(path: Path, extended_by: tuple[Path, ...] = ()) -> dict[str, Any]:
-    """A file's tables, laid over those of the rulebook that it extends."""
-    own = parse_toml(read_text(path), str(path))
-    for key in own.keys() - _KEYS:
-        raise UserError(f"{path}: the top level: unknown key {key!r}; {suggest(key, _KEYS)}")
-    for key, value in own.items():
-        if key in _TEXTS and not isinstance(value, str):
-            raise UserError(f"{path}: {key}: should be text; put it in quotes")
-        if key not in _TEXTS and not isinstance(value, dict):
-            raise UserError(f"{path}: {key}: should be a table, written [{key}]")
-    if "extends" not in own:
-        return own
+def _read(path: Path) -> Rulebook:
+    layers = _layers(path)
+    merged: dict[str, Any] = {}
+    for _, own in reversed(layers):
+        merged.pop("title", None)
+        merged["orders"] = _marked(merged.get("orders", {}), own.get("inherited_citations", ""))
+        merged = _merged(merged, own)
+    tables = Tables(merged, _NAMED)
     try:
-        base_path = _locate(own["extends"], path.parent)
+        classes = tables.classes()
+        _check_spelling(layers, tables)
+    except WrongKeyError as error:
+        key = tables.written_at(error.key)
+        problem = error.problem
+        if isinstance(error, MissingKeyError) and (near := _near_miss(layers, *key[:2])):
+            problem += f"; did you mean to change {near!r}?"
+        raise _refusal(_author(layers, key), WrongKeyError(key, problem)) from None
+    return Rulebook(merged.get("title", path.stem), classes, tables.ticks())
+
+
+def _layers(path: Path) -> list[_Layer]:
+    """The file, and then each that it extends."""
+    layers: list[_Layer] = []
+    while True:
+        try:
+            own = tidy_keys(parse_toml(read_text(path), str(path)), _KEYS, ())
+            texts = {key: tidy_text(own.pop(key), (key,)) for key in _TEXTS & own.keys()}
+            layers.append((path, texts | tidy_tables(own, _NAMED)))
+            if "extends" not in texts:
+                return layers
+            path = _base(texts["extends"].strip(), layers)
+        except WrongKeyError as error:
+            raise _refusal(path, error) from None
+
+
+def _base(name: str, layers: list[_Layer]) -> Path:
+    try:
+        base = _locate(name, layers[-1][0].parent)
     except ValueError as error:
-        raise UserError(f"{path}: extends: {error}") from None
-    chain = (*extended_by, path.resolve())
-    if base_path.resolve() in chain:
-        raise UserError(f"{path}: extends: {own['extends']!r} goes in a circle")
-    base = _tables(base_path, chain)
-    base.pop("title", None)
-    base["orders"] = _marked(base.get("orders", {}), own.get("inherited_citations", ""))
-    return _merged(base, own)
+        raise WrongKeyError(("extends",), str(error)) from None
+    if any(base.samefile(path) for path, _ in layers):
+        raise WrongKeyError(("extends",), f"{name!r} goes in a circle")
+    if len(layers) == _MOST_FILES:
+        raise WrongKeyError(("extends",), f"makes a chain of more than {_MOST_FILES} files")
+    return base
 
 
 def _merged(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
@@ -101,46 +128,36 @@ def _marked(value: Any, prefix: str, cites: bool = False) -> Any:
     return prefix + value if cites and isinstance(value, str) and value else value
 
 
-def _read(path: Path) -> Rulebook:
-    tables = _tables(path)
-    where = "ticks"
-    try:
-        ticks = msgspec.convert(tables.get("ticks", {}), dict[str, Ticks])
-        classes = {}
-        for name in msgspec.convert(tables.get("classes", {}), dict[str, Any]):
-            where = f"classes.{name}"
-            classes[name] = _trading_class(tables, name)
-    except RecursionError:
-        raise UserError(f"{path}: {where}: its `like` or `after_debut` goes in a circle") from None
-    except (ValueError, msgspec.ValidationError) as error:
-        raise UserError(f"{path}: {where}: {error}") from None
-    return Rulebook(str(tables.get("title", path.stem)), classes, ticks)
+def _check_spelling(layers: list[_Layer], tables: Tables) -> None:
+    """A misspelt name would make a new table that nothing uses, and so change nothing."""
+    for kind in dict.fromkeys(_NAMED.values()):
+        for name in layers[0][1].get(kind, ()):
+            if not tables.is_used(kind, name) and (near := _near_miss(layers, kind, name)):
+                raise WrongKeyError((kind, name), f"nothing uses it; did you mean {near!r}?")
 
 
-def _trading_class(tables: dict[str, Any], name: str) -> TradingClass:
-    entry = _with_names_resolved(tables, _look_up(tables, "classes", name))
-    later = entry.pop("after_debut", None)
-    rules = msgspec.convert(entry | {"name": name}, TradingClass)
-    return replace(rules, after_debut=_trading_class(tables, str(later))) if later else rules
+def _near_miss(layers: list[_Layer], *key: str | int) -> str | None:
+    """For a name that the top file brings in, an inherited one that is spelt almost the same."""
+    kind, name = map(str, key)
+    inherited = {each for _, own in layers[1:] for each in own.get(kind, ())}
+    near = [] if name in inherited else get_close_matches(name, inherited, n=1, cutoff=0.8)
+    return near[0] if near else None
 
 
-def _look_up(tables: dict[str, Any], kind: str, name: str) -> Any:
-    table = tables.get(kind, {})
-    if name not in table:
-        raise ValueError(f"[{kind}] has no {name!r}; {suggest(name, table)}")
-    entry = table[name]
-    if isinstance(entry, dict) and "like" in entry:
-        own = {key: value for key, value in entry.items() if key != "like"}
-        return _look_up(tables, kind, str(entry["like"])) | own
-    return entry
+def _author(layers: list[_Layer], key: Key) -> Path:
+    """The file to mend: the last that wrote this key, or else its table, unless that is ours."""
+
+    def depth(layer: _Layer) -> int:
+        value: Any = layer[1]
+        for found, part in enumerate(key):
+            if not isinstance(value, dict) or part not in value:
+                return found
+            value = value[part]
+        return len(key)
+
+    ours = shipped("rulebooks").values()
+    return max([each for each in layers if each[0] not in ours] or layers, key=depth)[0]
 
 
-def _with_names_resolved(tables: dict[str, Any], entry: Any) -> Any:
-    if not isinstance(entry, dict):
-        return entry
-    return {
-        key: _look_up(tables, _NAMED[key], value)
-        if key in _NAMED and isinstance(value, str)
-        else _with_names_resolved(tables, value)
-        for key, value in entry.items()
-    }
+def _refusal(path: Path, error: WrongKeyError) -> UserError:
+    return UserError(printable(f"{path}: {error}"))
