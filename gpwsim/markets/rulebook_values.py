@@ -81,7 +81,7 @@ def table_at(value: Any, key: Key) -> dict[str, Any]:
 
 def tidy_name(value: Any, key: Key) -> str:
     if not (isinstance(value, str) and _NAME.fullmatch(name := value.strip().lower())):
-        problem = "should be a name of up to 32 ASCII letters, digits, dots and dashes"
+        problem = "should be a name of up to 32 ASCII letters, digits and dashes"
         raise WrongKeyError(key, f"{problem}, not {_shown(value)}")
     return name
 
