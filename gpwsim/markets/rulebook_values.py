@@ -34,6 +34,7 @@ _LARGEST_OF = {
     "nominal": 10**9,
 }
 _NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,31}")  # The feed has 32 bytes for a class's.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _TIME = re.compile(r"(\d\d?):(\d\d)(?::(\d\d(?:\.\d{1,6})?))?")
 _LISTS = (inspect.VarTupleType, inspect.FrozenSetType, inspect.ListType)
 
@@ -89,7 +90,7 @@ def tidy_name(value: Any, key: Key) -> str:
 def tidy_text(value: Any, key: Key) -> str:
     if not isinstance(value, str):
         raise WrongKeyError(key, "should be text; put it in quotes")
-    if len(value) > _LONGEST_TEXT or not value.isprintable():
+    if len(value) > _LONGEST_TEXT or _CONTROL.search(value):
         raise WrongKeyError(key, f"should be one line of up to {_LONGEST_TEXT} characters")
     return value
 
