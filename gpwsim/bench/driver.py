@@ -145,6 +145,8 @@ class Driver:
     def _send(self, line: Line, share: _Share, window: int, sent_ns: list[int]) -> int:
         first = share.sent
         stop = min(share.released, first + window - len(line.awaited))
+        if first == len(share.places):
+            line.acknowledge()
         if stop <= first:
             return 0
         line.queue(share.messages[first:stop])
@@ -177,7 +179,8 @@ class Driver:
         while not is_done():
             if self._is_silent():
                 return False
-            self._poll()
+            for line in self._poll():
+                line.acknowledge()
         return True
 
     def _is_silent(self) -> bool:

@@ -4,6 +4,7 @@ import re
 import socket
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 
 from gateway.fix.framing import frame
 from gateway.fix.values import timestamp
@@ -18,6 +19,7 @@ _TRAILER = b"\x0110="
 _TRAILER_BYTES = 8
 _READ_BYTES = 1 << 18
 _LONGEST_MESSAGE_BYTES = 1 << 20
+_QUICKACK: int = getattr(socket, "TCP_QUICKACK", 0)  # Only Linux has it.
 _REFUSALS = {
     b"2": "asked for a resend, so it has lost messages or did not reset its sequence numbers",
     b"3": "rejected a message",
@@ -93,6 +95,12 @@ class Line:
             if b"\x01150=8\x01" in data or _NOT_A_REPORT.search(data):
                 for message in data.split(_TRAILER)[:-1]:
                     self._attend(fields_of(message + b"\x01"))
+
+    def acknowledge(self) -> None:
+        """With no request to carry it, a delayed ACK would hold an acceptor's last bytes back."""
+        if _QUICKACK:
+            with suppress(OSError):
+                self.socket.setsockopt(socket.IPPROTO_TCP, _QUICKACK, 1)
 
     def error(self, what: str, text: bytes | None = None) -> UserError:
         reason = f": {printable(text[:300].decode(errors='replace'))}" if text else ""
