@@ -1,6 +1,8 @@
 FROM python:3.12-slim AS build
+RUN apt-get update && apt-get install --yes --no-install-recommends gcc libc6-dev
 COPY . /source
-RUN python -m venv /opt/gpwsim && /opt/gpwsim/bin/pip install --no-cache-dir /source
+RUN python -m venv /opt/gpwsim \
+    && GPWSIM_COMPILE=1 /opt/gpwsim/bin/pip install --no-cache-dir /source
 
 FROM python:3.12-slim
 COPY --from=build /opt/gpwsim /opt/gpwsim

@@ -1,13 +1,15 @@
 """What an order must state, and in what units (Div. IV § 13, § 14(8))."""
 
+from typing import Final
+
 from exchange.floor import Floor
 from exchange.orders import LIMIT, PEG, STOP_LIMIT, STOP_LOSS, Capacity, Parties, Terms
 from exchange.prices import HIGHEST_PRICE, LARGEST_QUANTITY, LOWEST_PRICE, price_text
 from exchange.refusals import Check, Ground, RefusedError
 
-_WITH_LIMIT = frozenset({LIMIT, STOP_LIMIT})
-_WITH_STOP = frozenset({STOP_LOSS, STOP_LIMIT})
-_OWN_ACCOUNT = (Capacity.OWN_ACCOUNT, Capacity.MARKET_MAKER, Capacity.ISSUERS_MARKET_MAKER)
+_WITH_LIMIT: Final = frozenset({LIMIT, STOP_LIMIT})
+_WITH_STOP: Final = frozenset({STOP_LOSS, STOP_LIMIT})
+_OWN_ACCOUNT: Final = (Capacity.OWN_ACCOUNT, Capacity.MARKET_MAKER, Capacity.ISSUERS_MARKET_MAKER)
 
 
 def check_fields(floor: Floor, terms: Terms) -> None:

@@ -1,12 +1,14 @@
 """Prices are whole numbers of 0.0001, the finest precision of Exchange Rules § 238(1a)."""
 
 from decimal import Decimal
+from typing import Final
 
-SCALE = 10_000
-LOWEST_PRICE = 100  # 0.01: no limit, collar or reference may be lower (Div. IV § 14(8), § 69a).
+SCALE: Final = 10_000
+# 0.01: no limit, collar or reference may be lower (Div. IV § 14(8), § 69a).
+LOWEST_PRICE: Final = 100
 # With these two, a price times a quantity fits the 64 bits that the journal gives it.
-HIGHEST_PRICE = 1_000_000 * SCALE
-LARGEST_QUANTITY = 1_000_000_000
+HIGHEST_PRICE: Final = 1_000_000 * SCALE
+LARGEST_QUANTITY: Final = 1_000_000_000
 
 
 def to_price(amount: Decimal | str) -> int:
@@ -24,11 +26,17 @@ def to_price(amount: Decimal | str) -> int:
     return int(value * SCALE)
 
 
-def price_text(price: int) -> str:
+def price_value(price: int) -> bytes:
     """Two decimal places, or as many more as the price needs."""
-    whole, fraction = divmod(abs(price), SCALE)
-    decimals = f"{fraction:04d}".rstrip("0").ljust(2, "0")
-    return f"{'-' if price < 0 else ''}{whole}.{decimals}"
+    if price < 0:
+        return b"-" + price_value(-price)
+    decimals = b"%d" % (SCALE + price % SCALE)  # The leading 1 keeps the zeros after it.
+    places = 4 if price % 10 else 3 if price % 100 else 2
+    return b"%d.%b" % (price // SCALE, decimals[1 : 1 + places])
+
+
+def price_text(price: int) -> str:
+    return price_value(price).decode()
 
 
 def range_text(bounds: tuple[int, int]) -> str:

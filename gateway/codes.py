@@ -1,17 +1,18 @@
 """The rulebook's terms as FIX values, and the fields that are written the same way everywhere."""
 
-from functools import cache, lru_cache
+from functools import cache
+from typing import Final
 
 from exchange.listing import Listing
 from exchange.orders import Capacity, OrderType, Side, Validity
-from exchange.prices import price_text
+from exchange.prices import price_value as price_value
 from exchange.refusals import Ground, Refusal
 from gateway.fix import Version
 from gateway.fix.values import text_field
 
-SIDES = {Side.BUY: b"1", Side.SELL: b"2"}
-SELL_SHORT = b"5"
-ORDER_TYPES = {
+SIDES: Final[dict[Side, bytes]] = {Side.BUY: b"1", Side.SELL: b"2"}
+SELL_SHORT: Final = b"5"
+ORDER_TYPES: Final[dict[OrderType, bytes]] = {
     OrderType.PKC: b"1",
     OrderType.LIMIT: b"2",
     OrderType.STOP_LOSS: b"3",
@@ -19,7 +20,7 @@ ORDER_TYPES = {
     OrderType.PCR: b"K",
     OrderType.PEG: b"P",
 }
-VALIDITIES = {
+VALIDITIES: Final[dict[Validity, bytes]] = {
     Validity.D: b"0",
     Validity.WDA: b"1",
     Validity.WNF: b"2",
@@ -30,7 +31,7 @@ VALIDITIES = {
     Validity.WNZ: b"7",
 }
 # OrderCapacity (528), or Rule80A (47) on FIX 4.2.
-CAPACITIES = {
+CAPACITIES: Final = {
     b"A": Capacity.CLIENT,
     b"I": Capacity.CLIENT,
     b"W": Capacity.CLIENT,
@@ -85,11 +86,6 @@ def optional_text(version: Version, msg_type: bytes, text: str) -> bytes:
 @cache
 def _has(version: Version, msg_type: bytes, tag: int) -> bool:
     return version.allows(msg_type, tag)
-
-
-@lru_cache(maxsize=16_384)
-def price_value(price: int) -> bytes:
-    return price_text(price).encode()
 
 
 def instrument_fields(listing: Listing) -> bytes:

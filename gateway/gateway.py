@@ -1,11 +1,11 @@
 """The FIX application: each message goes to its handler, and each event to its reporter."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Final
 
 from exchange import events
-from exchange.events import Outcome
-from gateway.dialect import BusinessRejectError, ByVersion
+from exchange.events import Accepted, Outcome, Shown, Traded
+from gateway.dialect import BusinessRejectError
 from gateway.dialects import DIALECTS
 from gateway.fix import Acceptor, Message, SentStore, Session
 from gateway.interfaces import Exchange, Seat
@@ -20,11 +20,12 @@ from gateway.risk import Risk
 from gateway.security_list import SecurityList
 from gateway.tickets import Tickets
 from gateway.trading_status import SecurityStatus, TradingSessionStatus
+from gateway.translators import ByVersion
 from gateway.wats.mass_quotes import MassQuotes
 from gateway.wats.risk_requests import RiskRequests
 
 _UNSUPPORTED_TYPE, _NOT_AUTHORISED = 3, 6  # BusinessRejectReason (380)
-_TRADING = frozenset({b"D", b"F", b"G", b"q", b"R", b"S", b"Z", b"i", b"CS"})
+_TRADING: Final = frozenset({b"D", b"F", b"G", b"q", b"R", b"S", b"Z", b"i", b"CS"})
 
 
 class Gateway:
@@ -78,15 +79,12 @@ class Gateway:
             for version, dialect in DIALECTS.items()
         }
         self._on_event: dict[type, Callable[[str, Any], None]] = {
-            events.Accepted: reporter.on_accepted,
             events.Rejected: reporter.on_rejected,
-            events.Traded: self._on_traded,
             events.Modified: reporter.on_modified,
             events.Removed: reporter.on_removed,
             events.Activated: reporter.on_activated,
             events.Converted: reporter.on_converted,
             events.ChangeRefused: reporter.on_change_refused,
-            events.Shown: lambda _, event: tickets.show(event),
             events.QuoteAnswered: self._on_quote_answered,
             events.QuoteRequested: quoting.on_requested,
             events.PhaseChanged: self._security_status.on_phase_changed,
@@ -110,7 +108,15 @@ class Gateway:
     def on_outcome(self, outcome: Outcome) -> None:
         handlers, symbol = self._on_event, outcome.symbol
         for event in outcome.events:
-            if handle := handlers.get(type(event)):
+            # The commonest are called by name, which compiled code does much faster.
+            if type(event) is Accepted:
+                self.reporter.on_accepted(symbol, event)
+            elif type(event) is Shown:
+                self.tickets.show(event)
+            elif type(event) is Traded:
+                self.reporter.on_traded(symbol, event)
+                self._market_data.on_traded(symbol, event)
+            elif (handle := handlers.get(type(event))) is not None:
                 handle(symbol, event)
         if symbol in self._market_data.followed:
             self._market_data.on_outcome(outcome)
@@ -121,12 +127,9 @@ class Gateway:
         if not self._mass_quotes.take_answer(symbol, event):
             self._quoting.on_answered(symbol, event)
 
-    def _on_traded(self, symbol: str, event: events.Traded) -> None:
-        self.reporter.on_traded(symbol, event)
-        self._market_data.on_traded(symbol, event)
-
     def on_time(self, now_ns: int) -> None:
         """Exchange time has moved, and nothing has yet been done at this time."""
+        self.reporter.now_ns = now_ns
         self._session_status.on_time(now_ns)
         if self.tickets.roll(now_ns):
             self.risk.start_day()
@@ -145,5 +148,6 @@ class Gateway:
         comp_id = session.comp_id
         has_orders = self.tickets.open_counts.get(comp_id)
         if has_orders and self.members.seats[comp_id].cancel_on_disconnect:
-            own = (each for each in self.tickets.open.values() if each.origin.session == comp_id)
+            members = self.tickets.open.values(self.members.member_of(session))
+            own = (each for each in members if each.origin.session == comp_id)
             purge(self._exchange, own, "cancelled on disconnect", events.Removal.DISCONNECT)

@@ -92,8 +92,6 @@ class MassRequests:
         side = read_side(fields) if 54 in fields else None
         return [
             ticket
-            for ticket in self._tickets.open.values()
-            if ticket.origin.member == member
-            and symbol in (None, ticket.symbol)
-            and side in (None, ticket.terms.side)
+            for ticket in self._tickets.open.values(member)
+            if symbol in (None, ticket.symbol) and side in (None, ticket.terms.side)
         ]

@@ -1,14 +1,14 @@
 """NewOrderSingle, cancel, cancel/replace and status request (D, F, G, H)."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from typing import Final
 
 from exchange.commands import Cancel, Modify, Submit
 from exchange.listing import Listing
 from exchange.orders import Origin
 from exchange.refusals import Check, Ground, RefusedError
 from gateway.codes import optional
-from gateway.dialect import Reader
-from gateway.fix import Message, Session, Version
+from gateway.fix import Message, Session
 from gateway.fix.values import printable
 from gateway.interfaces import Exchange
 from gateway.members import Members
@@ -17,8 +17,9 @@ from gateway.reports import order_status
 from gateway.requests import LONGEST_ECHO, LONGEST_ID, Instruments, is_confirmed, read_side
 from gateway.risk import Risk
 from gateway.tickets import Ticket, Tickets
+from gateway.translators import ByVersion, Reader
 
-_ENDED_AS = {b"2": "filled", b"4": "cancelled", b"C": "expired"}
+_ENDED_AS: Final = {b"2": "filled", b"4": "cancelled", b"C": "expired"}
 
 
 class OrderEntry:
@@ -28,7 +29,7 @@ class OrderEntry:
         members: Members,
         tickets: Tickets,
         reporter: Reporter,
-        readers: Mapping[Version, Reader],
+        readers: ByVersion[Reader],
         risk: Risk,
     ) -> None:
         self.last_order_id = 0
@@ -111,14 +112,15 @@ class OrderEntry:
 
     def _already_handled(self, origin: Origin, fields: dict[int, bytes]) -> bool:
         """A repeat that is flagged as one is ignored. Any other repeat is refused."""
-        if len(origin.request_id) > LONGEST_ID or len(origin.echo + origin.route) > LONGEST_ECHO:
+        echoed_bytes = len(origin.echo) + len(origin.route)
+        if len(origin.request_id) > LONGEST_ID or echoed_bytes > LONGEST_ECHO:
             reason = (
                 f"ClOrdID may have {LONGEST_ID} bytes, and the account, parties and routing "
                 f"fields {LONGEST_ECHO} between them"
             )
             raise RefusedError(Ground.OTHER, reason)
-        used = origin.request_id in self._tickets.request_ids.get(origin.session, ())
-        if b"Y" in (fields.get(43), fields.get(97)):
+        used = self._tickets.request_ids.get(origin.session, origin.request_id) is not None
+        if fields.get(43, b"N") == b"Y" or fields.get(97, b"N") == b"Y":
             return used or self._reporter.has_refused(origin)
         if used:
             reason = f"ClOrdID {printable(origin.request_id)} has already been used"

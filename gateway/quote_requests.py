@@ -54,7 +54,7 @@ class QuoteRequests:
     ) -> None:
         """It does not name its sender, and is not kept for anyone who is away."""
         body = b"131=%b\x01146=1\x01%b" % (request_id, codes.instrument_fields(listing))
-        body += b"54=%b\x01" % side if side in codes.SIDES.values() else b""
+        body += b"54=%b\x01" % side if side and side in [*codes.SIDES.values()] else b""
         body += b"38=%d\x01" % quantity if quantity else b""
         for member, sessions in self._members.traders.items():
             for session in sessions if is_addressed_to(listing, member) else ():

@@ -84,9 +84,8 @@ class Quoting:
         elif kind in (_ALL_QUOTES, _BY_QUOTE_ID):
             quoted = {
                 ticket.symbol: listings[ticket.symbol]
-                for ticket in self._tickets.open.values()
+                for ticket in self._tickets.open.values(origin.member)
                 if ticket.quote
-                and ticket.origin.member == origin.member
                 and (kind == _ALL_QUOTES or ticket.origin.request_id == origin.request_id)
             }
             chosen = list(quoted.values())

@@ -1,7 +1,8 @@
 """Tells members what has become of their orders, and copies it to their drop-copy sessions."""
 
 from collections import OrderedDict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from typing import Final
 
 from exchange.events import (
     Accepted,
@@ -19,16 +20,17 @@ from exchange.orders import SELL, Origin
 from exchange.refusals import Refusal
 from gateway import codes
 from gateway.codes import optional, price_value
-from gateway.dialect import ACCEPTED, TRADED, News, Writer
-from gateway.fix import Session, Version
+from gateway.dialect import ACCEPTED, TRADED, News
+from gateway.fix import Session
 from gateway.fix.values import timestamp
 from gateway.interfaces import Exchange
 from gateway.members import Members
 from gateway.reports import order_status
 from gateway.requests import LONGEST_ID
 from gateway.tickets import Ticket, Tickets
+from gateway.translators import ByVersion, Writer
 
-_REFUSALS_REMEMBERED = 10_000
+_REFUSALS_REMEMBERED: Final = 10_000
 
 _Detail = Callable[[Writer], bytes]  # A report's last fields, in its reader's dialect.
 
@@ -39,21 +41,21 @@ class Reporter:
         exchange: Exchange,
         members: Members,
         tickets: Tickets,
-        writers: Mapping[Version, Writer],
+        writers: ByVersion[Writer],
     ) -> None:
         self.last_exec_id = 0
         self._exchange = exchange
         self._members = members
         self._tickets = tickets
         self._writers = writers
-        self._time_ns, self._time = 0, b""
+        self.now_ns = exchange.now_ns
+        self._millisecond, self._time = -1, b""
         self._refused: OrderedDict[tuple[str, int, bytes], None] = OrderedDict()
 
     @property
     def transact_time(self) -> bytes:
-        now_ns = self._exchange.now_ns
-        if now_ns != self._time_ns:
-            self._time_ns, self._time = now_ns, timestamp(now_ns)
+        if self.now_ns // 1_000_000 != self._millisecond:
+            self._millisecond, self._time = self.now_ns // 1_000_000, timestamp(self.now_ns)
         return self._time
 
     def on_accepted(self, symbol: str, event: Accepted) -> None:
@@ -63,8 +65,8 @@ class Reporter:
 
     def on_traded(self, symbol: str, event: Traded) -> None:
         """The incoming order hears first."""
-        sides = event.buy_id, event.sell_id
-        for order_id in sides[::-1] if event.aggressor is SELL else sides:
+        buy, sell = event.buy_id, event.sell_id
+        for order_id in [sell, buy] if event.aggressor is SELL else [buy, sell]:
             ticket = self._tickets.fill(order_id, event)
             self._tell(ticket, TRADED, ticket.origin, fill=event)
 
@@ -200,10 +202,12 @@ class Reporter:
         time = self.transact_time
         for session, route, copy in self._audience(origin, owner):
             writer = self._writers[session.version]
-            if fill:
-                tail = writer.fill(ticket, fill) + copy
+            if fill is not None:
+                tail = writer.fill(ticket, fill)
             else:
-                tail = detail(writer) + copy if detail else copy
+                tail = b"" if detail is None else detail(writer)
+            if len(copy):
+                tail += copy
             body = writer.report(ticket, news, exec_id, time, origin.request_id, tail)
             session.send(b"8", body, route)
 
@@ -214,8 +218,13 @@ class Reporter:
         members = self._members
         session = members.sessions.get(origin.session)
         audience = [(session, origin.route, b"")] if session else []
-        if owner and owner.session != origin.session and owner.session in members.sessions:
+        if (
+            owner is not None
+            and owner.session != origin.session
+            and owner.session in members.sessions
+        ):
             audience.append((members.sessions[owner.session], owner.route, b""))
-        for copy in members.drop_copies[origin.member]:
-            audience.append((copy, b"", optional(copy.version, b"8", 797, b"Y")))
+        if origin.member in members.drop_copies:
+            for copy in members.drop_copies[origin.member]:
+                audience.append((copy, b"", optional(copy.version, b"8", 797, b"Y")))
         return audience

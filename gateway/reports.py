@@ -1,7 +1,7 @@
 """Writes ExecutionReports in one standard FIX version's own fields and values."""
 
 from collections.abc import Mapping
-from functools import cache, lru_cache
+from typing import Final
 
 from exchange.events import Ending, Removal, Traded
 from exchange.listing import Listing
@@ -14,26 +14,30 @@ from gateway.dialect import REPLACED, News
 from gateway.fix import Version
 from gateway.fix.values import text_field, timestamp
 from gateway.tickets import Ticket
+from gateway.translators import Writer
 
-_AVERAGE_SCALE = 10**8
+_AVERAGE_SCALE: Final = 10**8
+_STATUSES: Final = (b"0", b"1", b"2", b"4", b"5", b"8", b"C")  # OrdStatus (39)
 
 
 def order_status(ticket: Ticket) -> bytes:
-    if ticket.ending:
+    if ticket.ending is not None:
         return b"C" if ticket.ending is Ending.EXPIRED else b"4"
     if ticket.filled == ticket.terms.quantity:
         return b"2"
     return b"1" if ticket.filled else b"0"
 
 
-class ReportWriter:
+class ReportWriter(Writer):
     """The `Writer` of the standard versions."""
 
     def __init__(self, version: Version, listings: Mapping[str, Listing]) -> None:
         self._version = version
         # FIX 4.2 has ExecTransType, and where it lacks an ExecType it repeats OrdStatus.
         self._has_trans_type = version.allows(b"8", 20)
-        self._exec_types = {news: self._exec_type(news) for news in News}
+        self._exec_types = {
+            news: {status: self._exec_type(news, status) for status in _STATUSES} for news in News
+        }
         self._instruments = {
             symbol: codes.instrument_fields(each) + b"15=%b\x01" % each.currency.encode()
             for symbol, each in listings.items()
@@ -46,42 +50,38 @@ class ReportWriter:
             for kind, kind_code in codes.ORDER_TYPES.items()
             for validity, validity_code in codes.VALIDITIES.items()
         }
-        # An order's reports come close together, and all repeat its terms.
-        self._described = lru_cache(maxsize=4096)(self._describe)
         self._display_tag = 1138 if version.allows(b"8", 1138) else 111
         self._trade_tag = next((tag for tag in (880, 527) if version.allows(b"8", tag)), None)
-        self._liquidity = {
-            True: first_allowed(version, b"8", 851, b"2"),
-            False: first_allowed(version, b"8", 851, b"1"),
-            None: first_allowed(version, b"8", 851, b"4"),
-        }
+        self._added = first_allowed(version, b"8", 851, b"1")
+        self._removed = first_allowed(version, b"8", 851, b"2")
+        self._auctioned = first_allowed(version, b"8", 851, b"4")
 
     def report(
         self, ticket: Ticket, news: News, exec_id: int, time: bytes, request_id: bytes, rest: bytes
     ) -> bytes:
-        terms, origin, status = ticket.terms, ticket.origin, order_status(ticket)
+        if ticket.described_by is not self:
+            ticket.description, ticket.described_by = self._describe(ticket), self
+        status = order_status(ticket)
         if news is REPLACED and self._has_trans_type and not ticket.filled:
             status = b"5"
-        return (
-            b"37=%d\x0111=%b\x0117=%d\x01%b39=%b\x01%b%b151=%d\x0114=%d\x016=%b\x0160=%b\x01%b"
-            % (
-                ticket.order_id,
-                request_id,
-                exec_id,
-                self._exec_types[news] or _repeated(news, status),
-                status,
-                origin.echo if origin.dialect == self._version.name else account_field(terms),
-                self._described(ticket.symbol, terms),
-                ticket.leaves,
-                ticket.filled,
-                average_price(ticket) if ticket.filled else b"0",
-                time,
-                rest,
-            )
+        return b"37=%d\x0111=%b\x0117=%d\x01%b39=%b\x01%b151=%d\x0114=%d\x016=%b\x0160=%b\x01%b" % (
+            ticket.order_id,
+            request_id,
+            exec_id,
+            self._exec_types[news][status],
+            status,
+            ticket.description,
+            ticket.leaves,
+            ticket.filled,
+            average_price(ticket) if ticket.filled else b"0",
+            time,
+            rest,
         )
 
     def fill(self, ticket: Ticket, trade: Traded) -> bytes:
-        liquidity = self._liquidity[trade.is_aggressor(ticket.terms.side)]
+        by = trade.aggressor
+        continuous = self._removed if by is ticket.terms.side else self._added
+        liquidity = self._auctioned if by is None else continuous
         fields = b"32=%d\x0131=%b\x01%b" % (trade.quantity, price_value(trade.price), liquidity)
         if self._trade_tag:
             return b"%b%d=%d\x01" % (fields, self._trade_tag, trade.trade_id)
@@ -112,7 +112,7 @@ class ReportWriter:
         return b"".join(
             (
                 b"37=NONE\x0117=%d\x01" % exec_id,
-                self._exec_types[news] or _repeated(news, b"8"),
+                self._exec_types[news][b"8"],
                 b"39=8\x01",
                 first_allowed(version, b"8", 103, *reasons),
                 *(optional(version, b"8", tag, fields.get(tag)) for tag in _REPEATED_AS_SENT),
@@ -123,21 +123,23 @@ class ReportWriter:
             )
         )
 
-    def _exec_type(self, news: News) -> bytes:
+    def _exec_type(self, news: News, status: bytes) -> bytes:
         field = first_allowed(self._version, b"8", 150, *news.value)
         if field == b"150=D\x01":
             field += first_allowed(self._version, b"8", 378, b"8", b"4")  # The exchange's doing.
-        return b"20=0\x01" + field if field and self._has_trans_type else field
+        if not field:
+            return b"20=%b\x01150=%b\x01" % (b"3" if news is News.STATUS else b"0", status)
+        return b"20=0\x01" + field if self._has_trans_type else field
 
-    def _describe(self, symbol: str, terms: Terms) -> bytes:
-        fields = self._instruments.get(symbol) or b"55=%b\x01" % symbol.encode()
-        fields += (
-            self._kinds[terms.side, terms.type, terms.validity] + b"38=%d\x01" % terms.quantity
+    def _describe(self, ticket: Ticket) -> bytes:
+        terms, origin = ticket.terms, ticket.origin
+        fields = b"%b%b%b38=%d\x01%b" % (
+            origin.echo if origin.dialect == self._version.name else account_field(terms),
+            self._instruments.get(ticket.symbol) or b"55=%b\x01" % ticket.symbol.encode(),
+            self._kinds[terms.side, terms.type, terms.validity],
+            terms.quantity,
+            b"" if terms.price is None else b"44=%b\x01" % price_value(terms.price),
         )
-        if terms.short_sale:
-            fields = fields.replace(b"\x0154=2\x01", b"\x0154=%b\x01" % codes.SELL_SHORT)
-        if terms.price is not None:
-            fields += b"44=%b\x01" % price_value(terms.price)
         if terms.stop_price is not None:
             fields += b"99=%b\x01" % price_value(terms.stop_price)
         if terms.minimum is not None:
@@ -147,12 +149,7 @@ class ReportWriter:
         return fields if terms.validity is D else fields + expiry_fields(terms)
 
 
-_REPEATED_AS_SENT = (11, 55, 48, 22, 38, 44, 99, 111, 126, 432, 584, 790)
-
-
-@cache
-def _repeated(news: News, status: bytes) -> bytes:
-    return b"20=%b\x01150=%b\x01" % (b"3" if news is News.STATUS else b"0", status)
+_REPEATED_AS_SENT: Final = (11, 55, 48, 22, 38, 44, 99, 111, 126, 432, 584, 790)
 
 
 def expiry_fields(terms: Terms) -> bytes:
@@ -170,9 +167,12 @@ def account_field(terms: Terms) -> bytes:
 
 def average_price(ticket: Ticket) -> bytes:
     """Exact, or else rounded half up to eight places."""
-    price, rest = divmod(ticket.value, ticket.filled)
-    if not rest:
-        return price_value(price)
+    if ticket.value % ticket.filled == 0:
+        return price_value(ticket.value // ticket.filled)
     doubled = 2 * ticket.value * (_AVERAGE_SCALE // SCALE)
-    whole, fraction = divmod((doubled + ticket.filled) // (2 * ticket.filled), _AVERAGE_SCALE)
-    return (b"%d.%08d" % (whole, fraction)).rstrip(b"0").removesuffix(b".")
+    average = (doubled + ticket.filled) // (2 * ticket.filled)
+    decimals = _AVERAGE_SCALE + average % _AVERAGE_SCALE  # The leading 1 keeps the zeros after it.
+    while decimals % 10 == 0:
+        decimals //= 10
+    whole, places = average // _AVERAGE_SCALE, (b"%d" % decimals)[1:]
+    return b"%d.%b" % (whole, places) if len(places) else b"%d" % whole

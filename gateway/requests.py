@@ -1,10 +1,10 @@
 """Reads a member's message in the rulebook's terms. A field that its order has no use for is
 ignored; one that asks for what the rulebook lacks is refused."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
+from typing import Final
 
 from msgspec.structs import replace
 
@@ -27,24 +27,28 @@ from exchange.refusals import Check, Ground, RefusedError
 from gateway import codes
 from gateway.fix import Message, Version
 from gateway.fix.names import tag_name
-from gateway.fix.values import parse_timestamp, printable
+from gateway.fix.values import parse_timestamp, printable, whole_number
 from gateway.tickets import Ticket
+from gateway.translators import Reader
 
-LONGEST_ID = 256  # ClOrdID, Account and the like are kept with each order.
-LONGEST_ECHO = 2048
+LONGEST_ID: Final = 256  # ClOrdID, Account and the like are kept with each order.
+LONGEST_ECHO: Final = 2048
 
-_SIDES = {code: side for side, code in codes.SIDES.items()} | {codes.SELL_SHORT: Side.SELL}
-TYPES = {code: kind for kind, code in codes.ORDER_TYPES.items()}
-VALIDITIES = {code: validity for validity, code in codes.VALIDITIES.items()}
-_PRICED = frozenset({LIMIT, STOP_LIMIT, PEG})
-_OTHER_PEGS = frozenset(b"LMOPTWad")  # ExecInst (18) values that peg to something else.
-_ALL_OR_NONE = b"G"
-_RARE_TAGS = frozenset({99, 110, 111, 126, 432, 1138})
-_ECHOED_TAGS = (1, 47, 76, 109, 526, 528, 529, 581)
-_PARTY_TAGS = frozenset({*_ECHOED_TAGS, 453, 1724})
-_ACTING_AS_MAKER = b"5"  # In OrderRestrictions (529).
-_DIRECT_ACCESS = b"5"  # In OrderOrigination (1724).
-_LATEST_NS = at(date(2200, 1, 1))
+_SIDES: Final = {code: side for side, code in codes.SIDES.items()} | {codes.SELL_SHORT: Side.SELL}
+TYPES: Final = {code: kind for kind, code in codes.ORDER_TYPES.items()}
+VALIDITIES: Final = {code: validity for validity, code in codes.VALIDITIES.items()}
+_PRICED: Final = frozenset({LIMIT, STOP_LIMIT, PEG})
+_OTHER_PEGS: Final = frozenset(b"LMOPTWad")  # ExecInst (18) values that peg to something else.
+_ALL_OR_NONE: Final = b"G"
+_RARE_TAGS: Final = frozenset({99, 110, 111, 126, 432, 1138})
+_ECHOED_TAGS: Final = (1, 47, 76, 109, 526, 528, 529, 581)
+_PARTY_TAGS: Final = frozenset({*_ECHOED_TAGS, 453, 1724})
+_ACTING_AS_MAKER: Final = b"5"  # In OrderRestrictions (529).
+_DIRECT_ACCESS: Final = b"5"  # In OrderOrigination (1724).
+_POINT: Final = 46
+_PLACE_VALUES: Final = [SCALE, 1000, 100, 10, 1]
+_PARTIES_REMEMBERED: Final = 4096
+_LATEST_NS: Final = at(date(2200, 1, 1))
 
 
 class Instruments:
@@ -74,7 +78,7 @@ class Instruments:
         return listing
 
 
-def read_terms(message: Message, listing: Listing) -> Terms:
+def _read_terms(message: Message, listing: Listing, parties: Parties | None) -> Terms:
     fields = message.fields
     side = read_side(fields)
     kind = TYPES.get(fields[40])
@@ -93,7 +97,6 @@ def read_terms(message: Message, listing: Listing) -> Terms:
         _check_peg(fields)
     quantity = read_quantity(fields, 38, listing)
     price = read_price(fields[44]) if 44 in fields and kind in _PRICED else None
-    parties = _read_parties(message) if message.has_any(_PARTY_TAGS) else None
     short = fields[54] == codes.SELL_SHORT
     if short and not listing.trading_class.orders.cite.short_sale:
         raise _unknown_value(fields, 54, listing.trading_class.orders.cite.order_fields)
@@ -102,8 +105,8 @@ def read_terms(message: Message, listing: Listing) -> Terms:
 
     stop = read_price(fields[99]) if 99 in fields and kind in (STOP_LOSS, STOP_LIMIT) else None
     minimum = read_quantity(fields, 110, listing) if 110 in fields else None
-    shown = (read_quantity(fields, tag, listing) for tag in (1138, 111) if tag in fields)
-    display = next(shown, None)
+    shown = 1138 if 1138 in fields else 111
+    display = read_quantity(fields, shown, listing) if shown in fields else None
     day, time_ns = read_expiry(fields, listing) if validity is WDD else (None, None)
     validity = validity if time_ns is None else WDC
     terms = Terms(
@@ -123,8 +126,8 @@ def read_quantity(fields: dict[int, bytes], tag: int, listing: Listing) -> int:
     value = fields.get(tag)
     if value is None:
         raise RefusedError(Ground.QUANTITY, f"{tag_name(tag)} ({tag}) is missing")
-    if value.isdigit():
-        return int(value)
+    if (quantity := whole_number(value, 0, len(value))) >= 0:
+        return quantity
     whole, _, fraction = value.partition(b".")
     if whole.startswith(b"-") or fraction.strip(b"0"):
         reason = f"{tag_name(tag)} ({tag}) is {printable(value)}, not a positive whole number"
@@ -134,8 +137,16 @@ def read_quantity(fields: dict[int, bytes], tag: int, listing: Listing) -> int:
     return int(whole or b"0")
 
 
-@lru_cache(maxsize=16_384)
 def read_price(value: bytes) -> int:
+    """Decimal arithmetic is slow, and is needed only for a price that is not plainly written."""
+    point = 0
+    while point < len(value) and value[point] != _POINT:
+        point += 1
+    places = max(len(value) - point - 1, 0)
+    whole = whole_number(value, 0, point)
+    fraction = whole_number(value, point + 1, len(value)) if places else 0
+    if 0 <= whole < HIGHEST_PRICE // SCALE and fraction >= 0 and places < len(_PLACE_VALUES):
+        return whole * SCALE + fraction * _PLACE_VALUES[places]
     try:
         return to_price(value.decode())
     except ValueError as error:
@@ -145,34 +156,56 @@ def read_price(value: bytes) -> int:
 
 
 def is_confirmed(fields: dict[int, bytes]) -> bool:
-    return fields.get(9930) in (b"1", b"Y")
+    return 9930 in fields and fields[9930] in (b"1", b"Y")
 
 
-class RequestReader(Instruments):
+class RequestReader(Reader):
     """The `Reader` of the standard versions."""
 
-    terms = staticmethod(read_terms)
-
     def __init__(self, version: Version, listings: Mapping[str, Listing]) -> None:
-        super().__init__(listings)
+        self._instruments = Instruments(listings)
         self._echoed = [tag for tag in _ECHOED_TAGS if version.allows(b"8", tag)]
+        order = version.inbound.message(b"D")
+        group = order.groups.get(453) if order else None
+        self._party_tags = _PARTY_TAGS.union({50}, group.all_tags if group else ())
+        # Reading groups is slow, and orders for one account can share what is read.
+        self._remembered: dict[Hashable, tuple[bytes, Parties]] = {}
+
+    def find(self, fields: dict[int, bytes]) -> Listing:
+        return self._instruments.find(fields)
+
+    def terms(self, message: Message, listing: Listing) -> Terms:
+        parties = self._particulars(message)[1] if message.has_any(_PARTY_TAGS) else None
+        return _read_terms(message, listing, parties)
 
     def echo(self, message: Message, ticket: Ticket | None = None) -> bytes:
-        if not message.has_any(_PARTY_TAGS):
-            return b""
+        return self._particulars(message)[0] if message.has_any(_PARTY_TAGS) else b""
+
+    def replacement(self, message: Message, listing: Listing, ticket: Ticket) -> Terms:
+        """The request states everything again, but for the marks that it has no fields for."""
+        old, new = ticket.terms, self.terms(message, listing)
+        return replace(new, passive_only=old.passive_only, self_match_id=old.self_match_id)
+
+    def stated(self, message: Message) -> dict[int, bytes]:
+        return message.fields
+
+    def _particulars(self, message: Message) -> tuple[bytes, Parties]:
+        key = message.fingerprint(self._party_tags)
+        found = self._remembered.get(key)
+        if found is None:
+            found = self._read_echo(message), _read_parties(message)
+            if len(self._remembered) >= _PARTIES_REMEMBERED:
+                self._remembered.clear()
+            if int(message.fields[9]) <= LONGEST_ECHO:
+                self._remembered[key] = found
+        return found
+
+    def _read_echo(self, message: Message) -> bytes:
         fields = message.fields
         echo = b"".join(b"%d=%b\x01" % (tag, fields[tag]) for tag in self._echoed if tag in fields)
         # The stock dictionaries lack MiFID II's two values, so their nearest go back.
         parties = message.raw_group(453).replace(b"\x01447=P\x01", b"\x01447=D\x01")
         return echo + parties.replace(b"\x01452=122\x01", b"\x01452=11\x01")
-
-    def replacement(self, message: Message, listing: Listing, ticket: Ticket) -> Terms:
-        """The request states everything again, but for the marks that it has no fields for."""
-        old, new = ticket.terms, read_terms(message, listing)
-        return replace(new, passive_only=old.passive_only, self_match_id=old.self_match_id)
-
-    def stated(self, message: Message) -> dict[int, bytes]:
-        return message.fields
 
 
 def _read_parties(message: Message) -> Parties:

@@ -146,9 +146,9 @@ class Risk:
         if member not in self._ledgers:
             scopes = _scopes(self.limits[member])
             ledger = self._ledgers[member] = _Ledger({scope: {} for scope in scopes})
-            for ticket in self._tickets.of_today():
+            for ticket in self._tickets.of_today(member):
                 listed = ticket.symbol in self._exchange.listings
-                if ticket.origin.member == member and listed and not ticket.quote:
+                if listed and not ticket.quote:
                     ledger.note(ticket, self._share(ticket))
         return self._ledgers[member]
 

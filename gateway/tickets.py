@@ -1,82 +1,65 @@
-"""Each order as its member knows it: identifiers, terms, fills and status.
+"""Every order that is open or was finished today, as its member knows it.
 
 Tickets change only by events, so replaying the journal gives the same ones.
 """
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import Final
 
-from msgspec import Struct, msgpack
+from msgspec import msgpack
 
 from exchange.calendar import ONE_DAY, at, local
 from exchange.events import (
     Accepted,
     Activated,
     Converted,
-    Ending,
     Modified,
     Outcome,
     Removed,
     Shown,
     Traded,
 )
-from exchange.orders import PEG, Origin, Terms
+from exchange.orders import PEG, Origin
+from gateway.request_ids import RequestIds
+from gateway.shelf import Shelf
+from gateway.stored_ticket import StoredTickets
+from gateway.ticket import Ticket as Ticket
+
+# Most orders end soon after they come. The ticket of one that outlasts this many is packed.
+_UNPACKED: Final = 4096
 
 
-class Ticket(Struct, array_like=True, gc=False, omit_defaults=True):
-    order_id: int
-    symbol: str
-    origin: Origin
-    terms: Terms
-    filled: int = 0
-    value: int = 0  # Prices times quantities, for AvgPx.
-    ending: Ending | None = None
-    quote: bool = False
-    pegged_price: int | None = None
-    entered: int = 0  # Its place in the order of acceptance, which a modification may cost it.
-    reached_stop: int | None = None  # The stop price of an order that has been activated.
-    displayed: int = 0  # What is left of an iceberg's displayed part.
-    carried_value: int | None = None  # Its `value` at midnight, if it is from an earlier day.
+class Tickets:
+    def __init__(self) -> None:
+        self.open = Shelf(_UNPACKED)
+        self.finished = Shelf()  # Today's.
+        self.request_ids = RequestIds()
+        self.open_counts: dict[str, int] = {}  # By session.
+        self.day_ends_ns = 0
 
-    @property
-    def leaves(self) -> int:
-        return 0 if self.ending else self.terms.quantity - self.filled
-
-
-_pack = msgpack.Encoder().encode
-_unpack = msgpack.Decoder(Ticket).decode
-
-
-class Tickets(Struct, array_like=True):
-    open: dict[int, Ticket] = {}
-    # Today's finished orders are rarely read again, and are a third of the size when packed.
-    finished: dict[int, bytes] = {}
-    request_ids: dict[str, dict[bytes, int]] = {}  # By session: each ClOrdID, and its order.
-    open_counts: dict[str, int] = {}  # By session.
-    day_ends_ns: int = 0
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Tickets) and self._stored() == other._stored()
 
     @property
     def count(self) -> int:
         return len(self.open) + len(self.finished)
 
     def get(self, order_id: int) -> Ticket | None:
-        if order_id in self.finished:
-            return _unpack(self.finished[order_id])
-        return self.open.get(order_id)
+        return self.open.get(order_id) or self.finished.get(order_id)
 
-    def of_today(self) -> Iterator[Ticket]:
+    def of_today(self, member: str | None = None) -> Iterator[Ticket]:
         """The open orders and today's finished ones."""
-        yield from self.open.values()
-        yield from map(_unpack, self.finished.values())
+        yield from self.open.values(member)
+        yield from self.finished.values(member)
 
     def named(self, session: str, request_id: bytes) -> Ticket | None:
-        order_id = self.request_ids.get(session, {}).get(request_id)
+        order_id = self.request_ids.get(session, request_id)
         return None if order_id is None else self.get(order_id)
 
     def accept(self, symbol: str, event: Accepted) -> Ticket:
         origin, order_id = event.origin, event.order_id
-        ticket = self.open[order_id] = Ticket(order_id, symbol, origin, event.terms)
-        ticket.entered = event.entered
+        ticket = Ticket(order_id, symbol, origin, event.terms, event.entered)
+        self.open.add(ticket)
         self._count(origin.session, 1)
         if event.quote:
             ticket.quote = True  # A maker may use one QuoteID for ever.
@@ -98,7 +81,7 @@ class Tickets(Struct, array_like=True):
         ticket = self.open[event.order_id]
         self._count(ticket.origin.session, -1)
         self._count(event.origin.session, 1)
-        ticket.origin, ticket.terms = event.origin, event.terms
+        ticket.restate(event.origin, event.terms)
         kept = ticket.displayed if event.entered == ticket.entered else 0
         ticket.displayed = min(kept, event.terms.display or 0, ticket.leaves)
         ticket.entered = event.entered
@@ -109,7 +92,7 @@ class Tickets(Struct, array_like=True):
         ticket = self.open[event.order_id]
         if isinstance(event, Activated):
             ticket.reached_stop, ticket.entered = ticket.terms.stop_price, event.entered
-        ticket.terms = event.terms
+        ticket.restate(ticket.origin, event.terms)
         return ticket
 
     def show(self, event: Shown) -> None:
@@ -132,13 +115,13 @@ class Tickets(Struct, array_like=True):
         if now_ns < self.day_ends_ns:
             return False
         self.day_ends_ns = at(local(now_ns).date() + ONE_DAY)
-        # New dicts, because one that is emptied keeps its size.
-        self.open, self.finished, self.request_ids = dict(self.open.items()), {}, {}
-        for ticket in self.open.values():
+        self.finished, self.request_ids = Shelf(), RequestIds()
+        for each in self.open.values():
+            ticket = self.open[each.order_id]
             ticket.carried_value = ticket.value
             if not ticket.quote:
                 self._name(ticket.origin, ticket.order_id)
-        self.open_counts = dict(Counter(ticket.origin.session for ticket in self.open.values()))
+        self.open_counts = {session: count for session, count in self.open_counts.items() if count}
         return True
 
     def replay(self, outcomes: Iterable[Outcome]) -> None:
@@ -159,17 +142,30 @@ class Tickets(Struct, array_like=True):
                 elif type(event) is Activated or type(event) is Converted:
                     self.restate(event)
 
+    def pack(self) -> bytes:
+        return msgpack.encode(self._stored())
+
+    def _stored(self) -> StoredTickets:
+        shelves = self.open.pack(), self.finished.pack()
+        return StoredTickets(*shelves, self.request_ids.pack(), self.open_counts, self.day_ends_ns)
+
     def _name(self, origin: Origin, order_id: int) -> None:
-        names = self.request_ids.get(origin.session)
-        if names is None:
-            names = self.request_ids[origin.session] = {}
-        names[origin.request_id] = order_id
+        self.request_ids.set(origin.session, origin.request_id, order_id)
 
     def _count(self, session: str, change: int) -> None:
         self.open_counts[session] = self.open_counts.get(session, 0) + change
 
     def _finish(self, ticket: Ticket) -> None:
-        del self.open[ticket.order_id]
+        self.open.remove(ticket.order_id)
         self._count(ticket.origin.session, -1)
         if not ticket.quote:
-            self.finished[ticket.order_id] = _pack(ticket)
+            self.finished.add(ticket)
+
+
+def unpack_tickets(data: bytes) -> Tickets:
+    stored, tickets = msgpack.decode(data, type=StoredTickets), Tickets()
+    tickets.open.restore(stored.open)
+    tickets.finished.restore(stored.finished)
+    tickets.request_ids.restore(stored.request_ids)
+    tickets.open_counts, tickets.day_ends_ns = stored.open_counts, stored.day_ends_ns
+    return tickets

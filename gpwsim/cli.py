@@ -7,10 +7,12 @@ from typing import Annotated
 import typer
 
 from gpwsim import __version__
+from gpwsim.build import build_name
 from gpwsim.commands import (
     bench,
     chairman,
     clock,
+    compare,
     conformance,
     dictionary,
     feed,
@@ -25,22 +27,22 @@ from gpwsim.commands import (
 from gpwsim.errors import UserError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for module in (serve, send, feed, journal, conformance, import_market, replay, dictionary, bench):
-    app.add_typer(module.app)
-for module in (clock, orders, chairman, sessions):  # These control a running exchange.
+_STANDALONE = (serve, send, feed, journal, conformance, import_market, replay, compare, dictionary)
+_CONTROLS = (clock, orders, chairman, sessions)  # These control a running exchange.
+for module in (*_STANDALONE, bench, *_CONTROLS):
     app.add_typer(module.app)
 
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"gpwsim {__version__}")
+        print(f"gpwsim {__version__} ({build_name()})")
         raise typer.Exit
 
 
 @app.callback()
 def gpwsim(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and build.")
     ] = False,
 ) -> None:
     """The Warsaw Stock Exchange as a service."""

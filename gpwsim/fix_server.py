@@ -6,7 +6,7 @@ import asyncio
 import socket
 import time
 from collections import deque
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 import structlog
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 log = structlog.get_logger()
 
-MAX_CONNECTIONS = 1000
+MAX_CONNECTIONS: Final = 1000
 _KNOCKS_LOGGED, _KNOCK_WINDOW_SECONDS = 20, 10
 
 

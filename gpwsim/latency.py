@@ -2,8 +2,9 @@
 
 from bisect import bisect_left
 from collections import defaultdict
+from typing import Final
 
-BOUNDS_NS = tuple(step * 10**power for power in range(4, 10) for step in (2, 5, 10))
+BOUNDS_NS: Final = tuple(step * 10**power for power in range(4, 10) for step in (2, 5, 10))
 
 
 class Histogram:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from heapq import heappop, heappush
+from typing import Final
 
 import structlog
 from msgspec.structs import replace
@@ -18,8 +19,8 @@ from gpwsim.markets.market import Market
 
 log = structlog.get_logger()
 
-_FAILED = Refusal(Ground.OTHER, "an internal error of gpwsim; nothing has changed")
-_OUT_OF_SERVICE = Refusal(Ground.CLOSED, "out of service after an internal error of gpwsim")
+_FAILED: Final = Refusal(Ground.OTHER, "an internal error of gpwsim; nothing has changed")
+_OUT_OF_SERVICE: Final = Refusal(Ground.CLOSED, "out of service after an internal error of gpwsim")
 
 
 class Venue:

@@ -1,21 +1,20 @@
 """Numbers the public events, remembers the latest, and makes packets of them when asked."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Protocol
+from collections.abc import Iterator, Mapping
+from typing import Final, Protocol
 
-from exchange.events import Event, Outcome, PublicEvent
+from exchange.events import Outcome, PublicEvent
 from exchange.listing import Listing
 from marketdata import mold
-from marketdata.messages import LAYOUTS, Message
+from marketdata.messages import Message, decode, encode
 from marketdata.translation import TRANSLATIONS, reference_data, translate
+from marketdata.window import Item, Window
 
 # The journal's counters. An instrument's number is under the prefix and its symbol.
 _SESSION, _NEXT, _INSTRUMENT = "feed session", "feed next", "feed instrument "
-NO_SESSION = {_SESSION: 0}  # The counters with the feed off. Its old numbers then mean nothing.
-
-_Item = tuple[str, int, Event | Message]  # With its symbol and time.
-_TO_MESSAGE = TRANSLATIONS | {each.message_type: lambda _, __, ready: ready for each in LAYOUTS}
-_MOST_IN_A_PACKET = 60  # Of the shortest message.
+# The counters with the feed off. Its old numbers then mean nothing.
+NO_SESSION: Final = {_SESSION: 0}
+_MOST_IN_A_PACKET: Final = 60  # Of the shortest message.
 
 
 class Exchange(Protocol):
@@ -44,8 +43,8 @@ class Publisher:
         self.first_sequence = self.next_sequence = counters[_NEXT] if resumed else 1
         self._exchange = exchange
         self._window = window
-        self._kept: list[_Item] = []
-        self._staged: list[_Item] = []
+        self._kept = Window(window)
+        self._staged: list[Item] = []
         self._unsaved = {_SESSION: session}
         self._numbers = {
             name.removeprefix(_INSTRUMENT): number
@@ -58,25 +57,21 @@ class Publisher:
     def _announce(self, symbol: str, book: bool) -> None:
         if symbol not in self._numbers:
             self._numbers[symbol] = self._unsaved[_INSTRUMENT + symbol] = len(self._numbers) + 1
-        self._staged += ((symbol, each.time_ns, each) for each in self._describe(symbol, book))
+        for message in self._describe(symbol, book):
+            self._staged.append((symbol, message.time_ns, encode(message)))
 
-    def stage(self, outcomes: Iterable[Outcome]) -> dict[str, int]:
+    def stage(self, outcomes: list[Outcome]) -> dict[str, int]:
         """Returns the counters to journal with these outcomes."""
-        self._staged += [
-            (outcome.symbol, outcome.time_ns, event)
-            for outcome in outcomes
-            for event in outcome.events
-            if type(event) in TRANSLATIONS
-        ]
+        for outcome in outcomes:
+            for event in outcome.events:
+                if type(event) in TRANSLATIONS:
+                    self._staged.append((outcome.symbol, outcome.time_ns, event))
         counters, self._unsaved = self._unsaved, {}
         counters[_NEXT] = self.next_sequence + len(self._staged)
         return counters
 
     def release(self) -> None:
-        # Trimming comes first, so that a turn larger than the window still goes out whole.
-        if len(self._kept) > self._window + self._window // 8:
-            del self._kept[: -self._window]
-        self._kept += self._staged
+        self._kept.extend(self._staged)
         self.next_sequence += len(self._staged)
         self._staged = []
 
@@ -97,10 +92,12 @@ class Publisher:
 
     def snapshot(self) -> Iterator[bytes]:
         """The whole market, then a heartbeat. True only straight after a release."""
-        listings = self._exchange.listings
-        messages = (each for symbol in listings for each in self._describe(symbol, book=True))
-        yield from mold.pack(self.session, mold.IN_SNAPSHOT, messages)
+        yield from mold.pack(self.session, mold.IN_SNAPSHOT, self._describe_all())
         yield self.heartbeat()
+
+    def _describe_all(self) -> Iterator[Message]:
+        for symbol in self._exchange.listings:
+            yield from self._describe(symbol, book=True)
 
     def _describe(self, symbol: str, book: bool) -> Iterator[Message]:
         exchange, number = self._exchange, self._numbers[symbol]
@@ -110,9 +107,8 @@ class Publisher:
             yield translate(number, now_ns, event)
 
     def _pack(self, first: int, count: int) -> Iterator[bytes]:
-        start = len(self._kept) - (self.next_sequence - first)
         messages = [
-            _TO_MESSAGE[type(item)](self._numbers[symbol], time_ns, item)
-            for symbol, time_ns, item in self._kept[start : start + count]
+            decode(item) if isinstance(item, bytes) else translate(self._numbers[symbol], at, item)
+            for symbol, at, item in self._kept.read(self.next_sequence - first, count)
         ]
         return mold.pack(self.session, first, messages)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 from gateway.fix import limits
 from gateway.fix.decoder import Decoder
@@ -15,6 +15,7 @@ from gateway.fix.logon import (
     check_terms,
     has_comp_ids,
     is_timely,
+    sent_at,
     too_low,
 )
 from gateway.fix.message import Message
@@ -25,8 +26,8 @@ from gateway.fix.session import Session
 if TYPE_CHECKING:
     from gateway.fix.link import Link
 
-_THROTTLE_EXCEEDED = 8
-_ACTIVE = 0  # SessionStatus (1409)
+_THROTTLE_EXCEEDED: Final = 8
+_ACTIVE: Final = 0  # SessionStatus (1409)
 
 
 class Conversation:
@@ -38,6 +39,7 @@ class Conversation:
         self._decoder = Decoder(logon.version.inbound, logon.session.settings.ignore_unknown_tags)
         self._throttle = logon.session.settings.max_messages_per_second
         self._gap = Gap()
+        self._second, self._second_ns = logon.message.fields[52][:17], sent_at(logon.message)
 
     def answer_logon(self, logon: Logon) -> None:
         session, message, fields = self._session, logon.message, logon.message.fields
@@ -101,13 +103,18 @@ class Conversation:
             return True  # It gets its Reject when its turn comes.
         elif not has_comp_ids(message, session):
             self._reject_and_log_out(message, RejectReason.COMP_ID)
-        elif not is_timely(message, session.turn.now_ns):
+        elif not is_timely(self._sent_ns(message), session.turn.now_ns):
             self._reject_and_log_out(message, RejectReason.SENDING_TIME)
         elif 43 in fields and fields[43] == b"Y" and message.type != b"4":
             return self._check_duplicate(message)
         else:
             return True
         return False
+
+    def _sent_ns(self, message: Message) -> int:
+        if not message.fields[52].startswith(self._second):
+            self._second, self._second_ns = message.fields[52][:17], sent_at(message)
+        return self._second_ns
 
     def _check_duplicate(self, message: Message) -> bool:
         fields = message.fields

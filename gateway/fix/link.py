@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 from gateway.fix import limits
 from gateway.fix.conversation import Conversation
@@ -18,7 +18,7 @@ from gateway.fix.values import text_field
 if TYPE_CHECKING:
     from gateway.fix.acceptor import Acceptor
 
-_LOGOUT_COMPLETE = 4  # SessionStatus (1409)
+_LOGOUT_COMPLETE: Final = 4  # SessionStatus (1409)
 
 
 class Link:

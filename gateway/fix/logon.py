@@ -3,7 +3,7 @@
 import hmac
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from gateway.fix.decoder import Decoder
 from gateway.fix.limits import MAX_CLOCK_SKEW_NS, SECOND_NS
@@ -12,9 +12,9 @@ from gateway.fix.session import Session
 from gateway.fix.values import parse_second, printable, text_field
 from gateway.fix.versions import VERSIONS, Version
 
-_SENDER = re.compile(rb"\x0149=([^\x01]*)\x01")
-_PASSWORD = re.compile(rb"\x01(?:554|925|96|1402|1404)=([^\x01]*)")
-_PASSWORD_LENGTH = re.compile(rb"\x01(?:95|1401|1403)=(\d{1,9})\x01\d+=")
+_SENDER: Final = re.compile(rb"\x0149=([^\x01]*)\x01")
+_PASSWORD: Final = re.compile(rb"\x01(?:554|925|96|1402|1404)=([^\x01]*)")
+_PASSWORD_LENGTH: Final = re.compile(rb"\x01(?:95|1401|1403)=(\d{1,9})\x01\d+=")
 # SessionStatus (1409)
 NUMBER_TOO_LOW, _EXPECTED_TOO_HIGH, _WRONG_TOKEN, _BAD_HEARTBEAT = 9, 10, 11, 100
 
@@ -57,7 +57,7 @@ def check_first_message(frame: bytes, sessions: Mapping[str, Session]) -> Logon:
     if target not in targets or message.fields[49] != session.client_id:
         expected = " or ".join(map(printable, dict.fromkeys(targets)))
         raise LogonRefusedError(f"TargetCompID (56) is {printable(target)}, not {expected}")
-    if not is_timely(message, session.turn.now_ns):
+    if not is_timely(sent_at(message), session.turn.now_ns):
         now = session.turn.sending_time.decode()
         raise LogonRefusedError(f"the Logon's SendingTime (52) is too far from UTC, now {now}")
     if session.logged_on:
@@ -89,10 +89,13 @@ def has_comp_ids(message: Message, session: Session) -> bool:
     return message.fields[49] == session.client_id and message.fields[56] == session.exchange_id
 
 
-def is_timely(message: Message, now_ns: int) -> bool:
-    # Judging by the middle of the second lets one cached parse serve all of its messages.
-    sent_ns = parse_second(message.fields[52][:17]) + SECOND_NS // 2
-    return abs(now_ns - sent_ns) <= MAX_CLOCK_SKEW_NS
+def sent_at(message: Message) -> int:
+    # Judging by the middle of the second lets one parse serve all of its messages.
+    return parse_second(message.fields[52][:17]) + SECOND_NS // 2
+
+
+def is_timely(sent_ns: int, now_ns: int) -> bool:
+    return -MAX_CLOCK_SKEW_NS <= now_ns - sent_ns <= MAX_CLOCK_SKEW_NS
 
 
 def too_low(expected: int, received: int) -> str:

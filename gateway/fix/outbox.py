@@ -1,6 +1,5 @@
 """A link's output, in the order in which it must reach the client."""
 
-from collections import deque
 from typing import cast
 
 from gateway.fix.resend import Resend
@@ -10,7 +9,7 @@ class Outbox:
     def __init__(self) -> None:
         self.unread_bytes = 0
         self.resends = 0
-        self._queue: deque[bytes | Resend] = deque()
+        self._queue: list[bytes | Resend] = []
 
     def __bool__(self) -> bool:
         return bool(self._queue)
@@ -26,23 +25,25 @@ class Outbox:
     def take(self, max_bytes: int) -> list[bytes]:
         """Whole messages, up to the one that reaches `max_bytes`. A resend may stop sooner."""
         queue = self._queue
-        messages: list[bytes] = []
         if not self.resends and self.unread_bytes <= max_bytes:
-            self._queue, self.unread_bytes = deque(), 0
-            return cast(list[bytes], list(queue))
-        while queue and max_bytes > 0:
-            item = queue[0]
+            self._queue, self.unread_bytes = [], 0
+            return cast(list[bytes], queue)
+        messages: list[bytes] = []
+        done = 0
+        while done < len(queue) and max_bytes > 0:
+            item = queue[done]
             if isinstance(item, bytes):
-                queue.popleft()
+                done += 1
                 self.unread_bytes -= len(item)
             elif (resent := item.take()) is not None:
                 if not resent:
                     break
                 item = resent
             else:
-                queue.popleft()
+                done += 1
                 self.resends -= 1
                 continue
             messages.append(item)
             max_bytes -= len(item)
+        del queue[:done]
         return messages

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 from gateway.fix.framing import frame
 from gateway.fix.interfaces import SentStore, SessionChange, SessionSettings
@@ -16,7 +16,7 @@ from gateway.fix.versions import ALL_VERSIONS, DEFAULT_VERSION, Version
 if TYPE_CHECKING:
     from gateway.fix.link import Link
 
-_OTHER_BUSINESS_REASON = 0
+_OTHER_BUSINESS_REASON: Final = 0
 
 
 class Session:
@@ -52,12 +52,13 @@ class Session:
 
     def send(self, msg_type: bytes, body: bytes, route: bytes = b"") -> bytes:
         """Number and frame a message. With no link up, it waits in the store for a resend."""
-        if route:
+        if len(route):
             body = self.version.route(route) + body
         framed = self.frame(self.version, msg_type, self.next_out, body)
         self.next_out += 1
+        if not self._sent:
+            self.turn.touched[self] = None
         self._sent.append(framed)
-        self.turn.touched[self] = None
         if self.link is not None:
             self.link.write(framed)
         return framed
@@ -67,8 +68,8 @@ class Session:
         if self._stamped_at is not self.turn.sending_time:
             now = self._stamped_at = self.turn.sending_time
             self._stamp = b"49=%b\x0152=%b\x0156=%b\x01" % (self.exchange_id, now, self.client_id)
-        header = b"35=%b\x0134=%d\x01" % (msg_type, seq)
-        return frame(version.begin_string, header + self._stamp + fields)
+        header = b"35=%b\x0134=%d\x01%b" % (msg_type, seq, self._stamp)
+        return frame(version.begin_string, header, fields)
 
     def reject(self, message: Message, reason: int, tag: int | None, text: str) -> None:
         """Send a session Reject. A reason that the version lacks is left to the text."""

@@ -3,28 +3,31 @@
 import re
 from datetime import datetime, timedelta
 from functools import lru_cache
+from typing import Final
 
 from gateway.fix.limits import MAX_DIGITS, SECOND_NS
 
-_EPOCH = datetime(1970, 1, 1)
-_UNPRINTABLE = re.compile(r"[^ -~]")
+_EPOCH: Final = datetime(1970, 1, 1)
+_UNPRINTABLE: Final = re.compile(r"[^ -~]")
 
-_DIGITS = rb"\d{1,%d}" % MAX_DIGITS
-_DECIMAL = rb"-?(?:%b(?:\.\d{0,%d})?|\.%b)" % (_DIGITS, MAX_DIGITS, _DIGITS)
-_MONTH = rb"(?:0[1-9]|1[0-2])"
-_MONTH_AND_DAY = _MONTH + rb"(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])(?:29|30)|(?:0[13578]|1[02])31"
-_MULTIPLE_OF_FOUR = rb"(?:0[48]|[2468][048]|[13579][26])"
-_LEAP_DAY = rb"(?:\d\d%b|%b00)0229" % (_MULTIPLE_OF_FOUR, _MULTIPLE_OF_FOUR)
+_DIGITS: Final = rb"\d{1,%d}" % MAX_DIGITS
+DECIMAL_FORMAT: Final = rb"-?(?:%b(?:\.\d{0,%d})?|\.%b)" % (_DIGITS, MAX_DIGITS, _DIGITS)
+_MONTH: Final = rb"(?:0[1-9]|1[0-2])"
+_MONTH_AND_DAY: Final = (
+    _MONTH + rb"(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])(?:29|30)|(?:0[13578]|1[02])31"
+)
+_MULTIPLE_OF_FOUR: Final = rb"(?:0[48]|[2468][048]|[13579][26])"
+_LEAP_DAY: Final = rb"(?:\d\d%b|%b00)0229" % (_MULTIPLE_OF_FOUR, _MULTIPLE_OF_FOUR)
 # Only real dates match, so whoever reads a validated message need not check again.
-_DATE = rb"(?:(?!0000)\d{4}(?:%b)|%b)" % (_MONTH_AND_DAY, _LEAP_DAY)
-_TIME = rb"(?:[01]\d|2[0-3]):[0-5]\d:(?:[0-5]\d|60)(?:\.\d{1,9})?"
+_DATE: Final = rb"(?:(?!0000)\d{4}(?:%b)|%b)" % (_MONTH_AND_DAY, _LEAP_DAY)
+_TIME: Final = rb"(?:[01]\d|2[0-3]):[0-5]\d:(?:[0-5]\d|60)(?:\.\d{1,9})?"
 
-TEXT_FORMAT = rb"[^\x01]+"
+TEXT_FORMAT: Final = rb"[^\x01]+"
 # A regular expression for each of the dictionaries' types. The types not listed are text.
 FORMATS: dict[str, bytes] = {
     "INT": rb"-?" + _DIGITS,
     **dict.fromkeys(("LENGTH", "NUMINGROUP", "SEQNUM"), _DIGITS),
-    **dict.fromkeys(("AMT", "FLOAT", "PERCENTAGE", "PRICE", "PRICEOFFSET", "QTY"), _DECIMAL),
+    **dict.fromkeys(("AMT", "FLOAT", "PERCENTAGE", "PRICE", "PRICEOFFSET", "QTY"), DECIMAL_FORMAT),
     **dict.fromkeys(("LOCALMKTDATE", "UTCDATE", "UTCDATEONLY"), _DATE),
     **dict.fromkeys(("DATA", "XMLDATA"), rb"[\x00-\xff]+"),
     "BOOLEAN": rb"[YN]",
@@ -34,12 +37,26 @@ FORMATS: dict[str, bytes] = {
     "UTCTIMEONLY": _TIME,
     "UTCTIMESTAMP": _DATE + b"-" + _TIME,
 }
-_TIMESTAMP = re.compile(FORMATS["UTCTIMESTAMP"])
+_TIMESTAMP: Final = re.compile(FORMATS["UTCTIMESTAMP"])
+
+
+def whole_number(data: bytes, start: int, stop: int) -> int:
+    """What these bytes spell, or -1 unless they are digits, at most as many as the limit."""
+    if not 0 < stop - start <= MAX_DIGITS:
+        return -1
+    number = 0
+    for at in range(start, stop):
+        digit = data[at] - 48
+        if not 0 <= digit <= 9:
+            return -1
+        number = number * 10 + digit
+    return number
 
 
 def timestamp(ns: int) -> bytes:
     """A UTCTimestamp with milliseconds."""
-    return b"%b.%03d" % (_format_second(ns // SECOND_NS), ns // 1_000_000 % 1000)
+    milliseconds = b"%d" % (1000 + ns // 1_000_000 % 1000)  # The leading 1 keeps the zeros.
+    return b"%b.%b" % (_format_second(ns // SECOND_NS), milliseconds[1:])
 
 
 def parse_timestamp(value: bytes) -> int:

@@ -1,32 +1,31 @@
 """The FIX versions, and all that each accepts inbound beyond its stock dictionary."""
 
-from dataclasses import dataclass
-from functools import cached_property
-
 from gateway.fix.dictionary import Additions, Dictionary, TableField
 
 
-@dataclass(frozen=True, eq=False)
 class Version:
-    name: str
-    begin_string: bytes
-    session_table: str
-    application_table: str
-    additions: Additions
-    # DefaultApplVerID (1137), on FIXT only.
-    appl_ver_id: bytes | None = None
-    password_tags: tuple[int, ...] = (554,)
-    # The TargetCompIDs (56) that it answers to, besides the market's own.
-    comp_ids: tuple[bytes, ...] = ()
-
-    @cached_property
-    def stock(self) -> Dictionary:
-        """What a client's unmodified dictionary accepts, and so what may be sent."""
-        return Dictionary(self.session_table, self.application_table, Additions())
-
-    @cached_property
-    def inbound(self) -> Dictionary:
-        return Dictionary(self.session_table, self.application_table, self.additions)
+    def __init__(
+        self,
+        name: str,
+        begin_string: bytes,
+        session_table: str,
+        application_table: str,
+        additions: Additions,
+        appl_ver_id: bytes | None = None,
+        password_tags: tuple[int, ...] = (554,),
+        comp_ids: tuple[bytes, ...] = (),
+    ) -> None:
+        self.name = name
+        self.begin_string = begin_string
+        self.session_table = session_table
+        self.application_table = application_table
+        self.additions = additions
+        self.appl_ver_id = appl_ver_id  # DefaultApplVerID (1137), on FIXT only.
+        self.password_tags = password_tags
+        self.comp_ids = comp_ids  # The TargetCompIDs (56) that it answers to, besides the market's.
+        # What a client's unmodified dictionary accepts, and so what may be sent.
+        self.stock = Dictionary(session_table, application_table, Additions())
+        self.inbound = Dictionary(session_table, application_table, additions)
 
     def allows(self, msg_type: bytes, tag: int, value: bytes | None = None) -> bool:
         """Whether the stock dictionary allows this top-level field, and value, on the message."""

@@ -1,11 +1,11 @@
 """Writes WATS's ExecutionReports, which must name parties, a capacity and a market segment."""
 
 from collections.abc import Mapping
-from functools import lru_cache
+from typing import Final
 
 from exchange.events import Removal, Traded
 from exchange.listing import Listing
-from exchange.orders import LIMIT, Capacity, OrderType, Origin, Terms
+from exchange.orders import LIMIT, Capacity, Origin, Terms
 from exchange.refusals import Refusal
 from gateway import codes
 from gateway.codes import first_allowed, price_value
@@ -14,52 +14,55 @@ from gateway.fix import Version
 from gateway.fix.values import text_field
 from gateway.reports import account_field, average_price, expiry_fields, order_status
 from gateway.tickets import Ticket
+from gateway.translators import Writer
 from gateway.wats.codes import REMOVAL_REASONS, reason_field
 from gateway.wats.requests import Securities, reported_type
 
-_CAPACITIES = {None: b"A", Capacity.CLIENT: b"A", Capacity.MATCHED_PRINCIPAL: b"R"}  # Else P.
-_LIQUIDITY = {True: b"2", False: b"1", None: b"4"}
-_EXEC_TYPES = {news: news.value[0] for news in News}
-_KINDS = {
+# Any other is P.
+_CAPACITIES: Final = {None: b"A", Capacity.CLIENT: b"A", Capacity.MATCHED_PRINCIPAL: b"R"}
+_LIQUIDITY: Final = {True: b"2", False: b"1", None: b"4"}
+_EXEC_TYPES: Final = {news: news.value[0] for news in News}
+_KINDS: Final = {
     (side, kind, validity): b"54=%b\x0140=%b\x0159=%b\x01" % (side_code, kind_code, validity_code)
     for side, side_code in codes.SIDES.items()
     for kind, kind_code in codes.ORDER_TYPES.items()
     for validity, validity_code in codes.VALIDITIES.items()
 }
-_REPORT = (
-    b"37=%d\x0111=%b\x0117=%d\x01150=%b\x0139=%b\x01%b%b151=%d\x0114=%d\x016=%b\x0160=%b\x01%b"
-)
-_UNLISTED = b"15=PLN\x01", b"15=PLN\x011300=NONE\x01"
+_UNLISTED: Final = b"15=PLN\x01", b"15=PLN\x011300=NONE\x01"
 
 
-class WatsWriter:
+class WatsWriter(Writer):
     def __init__(self, version: Version, listings: Mapping[str, Listing]) -> None:
         self._version = version
         self._listings = listings
         self._by_id = Securities(listings).by_id
         self._markets = {symbol: _market(each) for symbol, each in listings.items()}
-        # An order's reports come close together, and all repeat its terms.
-        self._described = lru_cache(maxsize=4096)(self._describe)
 
     def report(
         self, ticket: Ticket, news: News, exec_id: int, time: bytes, request_id: bytes, rest: bytes
     ) -> bytes:
-        terms, origin = ticket.terms, ticket.origin
+        if ticket.described_by is not self:
+            ticket.description, ticket.described_by = self._describe(ticket), self
+        terms = ticket.terms
         plain = terms.type is LIMIT and not (ticket.reached_stop or terms.display)
-        kind = LIMIT if plain else reported_type(ticket)
-        return _REPORT % (
-            ticket.order_id,
-            request_id,
-            exec_id,
-            _EXEC_TYPES[news],
-            order_status(ticket),
-            self._described(self._own_echo(origin), origin.member, ticket.symbol, terms, kind),
-            b"44=%b\x01" % price_value(terms.price) if plain and terms.price else _prices(ticket),
-            ticket.leaves,
-            ticket.filled,
-            average_price(ticket) if ticket.filled else b"0",
-            time,
-            rest,
+        return (
+            b"37=%d\x0111=%b\x0117=%d\x01150=%b\x0139=%b\x01%b%b151=%d\x0114=%d\x016=%b\x0160=%b\x01%b"
+            % (
+                ticket.order_id,
+                request_id,
+                exec_id,
+                _EXEC_TYPES[news],
+                order_status(ticket),
+                ticket.description,
+                b"44=%b\x01" % price_value(terms.price)
+                if plain and terms.price
+                else _prices(ticket),
+                ticket.leaves,
+                ticket.filled,
+                average_price(ticket) if ticket.filled else b"0",
+                time,
+                rest,
+            )
         )
 
     def fill(self, ticket: Ticket, trade: Traded) -> bytes:
@@ -116,13 +119,14 @@ class WatsWriter:
     def _own_echo(self, origin: Origin) -> bytes:
         return origin.echo if origin.dialect == self._version.name else b""
 
-    def _describe(
-        self, echo: bytes, member: str, symbol: str, terms: Terms, kind: OrderType
-    ) -> bytes:
-        fields = (
-            self._identity(echo, member, symbol, terms) + _KINDS[terms.side, kind, terms.validity]
+    def _describe(self, ticket: Ticket) -> bytes:
+        terms, origin = ticket.terms, ticket.origin
+        return b"%b%b38=%d\x01%b" % (
+            self._identity(self._own_echo(origin), origin.member, ticket.symbol, terms),
+            _KINDS[terms.side, reported_type(ticket), terms.validity],
+            terms.quantity,
+            expiry_fields(terms),
         )
-        return fields + b"38=%d\x01" % terms.quantity + expiry_fields(terms)
 
     def _identity(self, echo: bytes, member: str, symbol: str, terms: Terms | None) -> bytes:
         """The parties and the instrument, as the order gave them where it could."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from typing import Final
 
 from msgspec.structs import replace
 
@@ -12,11 +13,12 @@ from gateway.fix import WATS, Message
 from gateway.fix.values import printable
 from gateway.requests import TYPES, VALIDITIES, read_expiry, read_price, read_quantity, read_side
 from gateway.tickets import Ticket
+from gateway.translators import Reader
 from gateway.wats.codes import CodedError
 from gateway.wats.parties import read_particulars
 
-_RARE_TAGS = frozenset({126, 432, 1102, 1138, 1608, 2362, 27010})
-_ID_SOURCES = (b"4", b"8")  # An ISIN, or the exchange's own name.
+_RARE_TAGS: Final = frozenset({126, 432, 1102, 1138, 1608, 2362, 27010})
+_ID_SOURCES: Final = (b"4", b"8")  # An ISIN, or the exchange's own name.
 
 
 class Securities:
@@ -39,7 +41,13 @@ class Securities:
         raise RefusedError(Ground.UNKNOWN_INSTRUMENT, reason)
 
 
-class WatsReader(Securities):
+class WatsReader(Reader):
+    def __init__(self, listings: Mapping[str, Listing]) -> None:
+        self._securities = Securities(listings)
+
+    def find(self, fields: dict[int, bytes]) -> Listing:
+        return self._securities.find(fields)
+
     def echo(self, message: Message, ticket: Ticket | None = None) -> bytes:
         fields = message.fields
         if 453 not in fields:  # A request to change an order, which keeps its own.
@@ -98,7 +106,7 @@ class WatsReader(Securities):
 
     def stated(self, message: Message) -> dict[int, bytes]:
         fields = dict(message.fields)
-        if listing := self.by_id.get(fields[48]):
+        if listing := self._securities.by_id.get(fields[48]):
             fields[55] = listing.symbol.encode()
         if 1102 in fields:
             fields[99] = fields[1102]
@@ -119,8 +127,8 @@ def _price(fields: dict[int, bytes], tag: int, default: int | None = None) -> in
 
 def _display(fields: dict[int, bytes], listing: Listing, default: int | None = None) -> int | None:
     """1608 comes first, because a client may repeat a report's 1138, which is only what is left."""
-    stated = (read_quantity(fields, tag, listing) for tag in (1608, 1138) if tag in fields)
-    return next(stated, default)
+    tag = 1608 if 1608 in fields else 1138
+    return read_quantity(fields, tag, listing) if tag in fields else default
 
 
 def _refuse_expiry(fields: dict[int, bytes]) -> None:

@@ -133,8 +133,8 @@ async def list_orders(
     with service.turn() as engine:
         chosen = (
             ticket
-            for ticket in reversed(engine.gateway.tickets.open.values())
-            if member in (None, ticket.origin.member) and symbol in (None, ticket.symbol)
+            for ticket in engine.gateway.tickets.open.values(member, newest_first=True)
+            if symbol in (None, ticket.symbol)
         )
         return [order_view(ticket) for ticket in islice(chosen, limit)]
 
@@ -178,8 +178,8 @@ async def cancel_members_orders(
     with service.turn() as engine:
         tickets = [
             ticket
-            for ticket in engine.gateway.tickets.open.values()
-            if ticket.origin.member == member and symbol in (None, ticket.symbol)
+            for ticket in engine.gateway.tickets.open.values(member)
+            if symbol in (None, ticket.symbol)
         ]
         purge(engine.venue, tickets, _BY_THE_EXCHANGE)
         return {"cancelled": len(tickets)}

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option, Typer
 
 from exchange.calendar import local
+from gpwsim.build import is_compiled
 from gpwsim.commands.common import Command
 from gpwsim.errors import UserError
 from gpwsim.event_loop import new_loop
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from gpwsim.service import Options, Service
 
 Port = Annotated[int, Option(min=0, max=65535, help="0 picks a free port.")]
+_INTERPRETED = "interpreted; with a C compiler, `pip install .` gives one several times as fast"
 _NAMES_SHOWN = 8
 _OPEN_FILES = 8192  # Room for every port's limit on connections.
 
@@ -140,6 +142,7 @@ def _banner(service: "Service") -> str:
             f"  Instruments  {_some(list(engine.market.listings))}",
             f"  Bots         {_bots(service)}",
             f"  Clock        {now:%A %Y-%m-%d %H:%M:%S} in Warsaw, {pace}{resumed}",
+            f"  Build        {'compiled' if is_compiled() else _INTERPRETED}",
             f"  Data         {options.data_dir or 'temporary; keep it with --data-dir'}",
         )
     )

@@ -1,5 +1,7 @@
 """What the journal stores. Fields keep their order; a new one goes last, with a default."""
 
+from collections.abc import Callable
+
 from msgspec import Struct, field, msgpack
 from msgspec.structs import replace
 
@@ -8,7 +10,7 @@ from exchange.image import Image, unpack_image
 from exchange.state import State
 from gateway.fix import SessionChange
 from gateway.risk_limits import RiskLimit
-from gateway.tickets import Tickets
+from gateway.tickets import Tickets, unpack_tickets
 
 # A resend reads this much of the journal for each entry of a session's index.
 INDEX_SPAN_BYTES = 2**20
@@ -88,5 +90,6 @@ class Snapshot(Struct, array_like=True):
         self.tickets.roll(turn.time_ns)
 
 
-SNAPSHOT_ENCODER = msgpack.Encoder(enc_hook=lambda image: image.pack())
-SNAPSHOT_DECODER = msgpack.Decoder(Snapshot, dec_hook=lambda _, data: unpack_image(data))
+_UNPACK: dict[type, Callable[[bytes], object]] = {Image: unpack_image, Tickets: unpack_tickets}
+SNAPSHOT_ENCODER = msgpack.Encoder(enc_hook=lambda part: part.pack())
+SNAPSHOT_DECODER = msgpack.Decoder(Snapshot, dec_hook=lambda kind, data: _UNPACK[kind](data))

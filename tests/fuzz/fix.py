@@ -86,10 +86,7 @@ def run(data, folder):
         _converse(rig, data.decode("latin-1").split("\n")[:40])
         live, back = rig.journal.snapshot, recover(rig.journal.directory).snapshot
         assert (back.images, back.sessions) == (live.images, live.sessions)
-        assert (back.tickets.open, back.tickets.finished) == (
-            live.tickets.open,
-            live.tickets.finished,
-        )
+        assert back.tickets == live.tickets
     finally:
         rig.journal.close(erase=True)
 

@@ -31,6 +31,7 @@ def is_bad(_, command):
     return hasattr(command, "origin") and command.origin.request_id == b"bad"
 
 
+@pytest.mark.interpreted
 def test_a_command_that_fails_is_undone_and_the_rest_of_its_turn_stands(tmp_path, monkeypatch):
     fail_after(monkeypatch, is_bad)
     with Rig(tmp_path) as rig:
@@ -53,6 +54,7 @@ def test_a_command_that_fails_is_undone_and_the_rest_of_its_turn_stands(tmp_path
         assert (rig.book(), rig.state().volume) == ([("new", 15)], 15)
 
 
+@pytest.mark.interpreted
 def test_an_instrument_whose_timer_fails_is_out_of_service_until_a_restart(tmp_path, monkeypatch):
     with Rig(tmp_path, TWO) as rig, monkeypatch.context() as patch:
         peer = rig.log_on()
@@ -64,6 +66,7 @@ def test_an_instrument_whose_timer_fails_is_out_of_service_until_a_restart(tmp_p
         assert rig.state().phase == "pre_close"
 
 
+@pytest.mark.interpreted
 def test_a_command_that_cannot_be_undone_stops_the_exchange(tmp_path, monkeypatch):
     fail_after(monkeypatch, is_bad)
     with Rig(tmp_path) as rig:

@@ -162,4 +162,5 @@ def test_finished_orders_leave_memory_at_midnight(rig):
     peer.order("day", "buy", 1, "59.00")
     peer.order("lasting", "buy", 1, "59.00", "59=1")
     rig.move_clock("2026-12-22T00:00:00")
-    assert (tickets.finished, tickets.request_ids) == ({}, {"B": {b"lasting": 2}})
+    assert len(tickets.finished) == 0
+    assert [tickets.request_ids.get("B", name) for name in (b"day", b"lasting")] == [None, 2]

@@ -153,7 +153,8 @@ def outcome(decoder, fields):
 @settings(derandomize=True, deadline=None, database=None, max_examples=500)
 @given(
     st.integers(0, len(FAMILIAR) - 1),
-    st.sampled_from(["", "0", "1", "3", "F", "1 2", "20260230", "9" * 19])
+    st.sampled_from(["", "0", "1", "3", "F", "1 2", "20260230", "9" * 19, "1." + "0" * 19])
+    | st.builds("20261221-08:00:{}".format, st.text("06.", max_size=13))
     | st.text("012.-=| DY\n", max_size=4),
 )
 def test_a_familiar_sequence_of_tags_is_checked_like_a_new_one(position, value):

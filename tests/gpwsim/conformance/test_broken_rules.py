@@ -96,6 +96,7 @@ BREAKS = {
 }
 
 
+@pytest.mark.interpreted
 @pytest.mark.parametrize("broken", BREAKS)
 def test_the_scenarios_catch_a_broken_rule(broken, target, monkeypatch):
     group, function, replacement = BREAKS[broken]

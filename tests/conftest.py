@@ -1,0 +1,22 @@
+import pytest
+
+from gpwsim.build import build_name, is_compiled
+
+
+def pytest_addoption(parser):
+    parser.addoption("--compiled", action="store_true", help="insist on the compiled build")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "interpreted: it patches a function that may be compiled")
+    if config.getoption("--compiled") and not is_compiled():
+        raise pytest.UsageError("--compiled, but the gpwsim that is imported is interpreted")
+
+
+def pytest_report_header():
+    return f"gpwsim: {build_name()}"
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("interpreted") and is_compiled():
+        pytest.skip("compiled code calls its functions directly, so a patch would do nothing")
