@@ -8,6 +8,7 @@ from exchange.order_fields import check_price
 from exchange.refusals import Check, Ground, RefusedError
 from exchange.remainders import describe
 from exchange.state import CONTINUOUS, HALTED, Breach
+from exchange.supervision.market_conditions import note_static_collars_changed
 
 
 def check_halt(floor: Floor) -> None:
@@ -38,6 +39,7 @@ def change_collars(floor: Floor, command: ChangeCollars) -> None:
     if static:
         state.static_percent = command.percent or state.static_percent
         move_references(floor, command.reference, command.reference)
+        note_static_collars_changed(floor)
     else:
         state.dynamic_percent = command.percent or state.dynamic_percent
         move_references(floor, dynamic=command.reference)

@@ -35,6 +35,15 @@ def move_references(floor: Floor, static: int | None = None, dynamic: int | None
     )
 
 
+def set_reference(floor: Floor, price: int) -> None:
+    """Between sessions: the price from which the next one starts."""
+    floor.state.previous_close = price
+    if floor.rules.maker:
+        set_collars(floor, price, price, floor.state.static_collars, None)
+    else:
+        move_references(floor, price, price)
+
+
 def set_collars(
     floor: Floor,
     static_reference: int,

@@ -1,5 +1,6 @@
 """What a worker can be told: by a member, by the chairman, by the clock or of an underlying."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Literal
 
@@ -7,6 +8,15 @@ from msgspec import Struct
 
 from exchange.events import Removal
 from exchange.orders import Origin, Terms
+from exchange.records import (
+    Action,
+    ActionKind,
+    Adjustment,
+    Deal,
+    Proposal,
+    SpecialOrder,
+    TenderOffer,
+)
 from exchange.state import Access
 
 
@@ -99,6 +109,142 @@ class SuspendShortSales(_Command, frozen=True):
     """To the end of this session or, once the closing call has begun, of the next."""
 
 
+# Trades outside the book
+
+
+class Cross(_Command, frozen=True):
+    buy: Submit
+    sell: Submit
+
+
+class SubmitSpecial(_Command, frozen=True):
+    orders: tuple[SpecialOrder, ...]  # One side, or both.
+
+
+class WithdrawSpecial(_Command, frozen=True):
+    order_id: int
+    origin: Origin
+
+
+class Propose(_Command, frozen=True):
+    proposal: Proposal
+
+
+class WithdrawProposal(_Command, frozen=True):
+    proposal_id: int
+    origin: Origin
+
+
+class AnnounceTenderOffer(_Command, frozen=True):
+    offer: TenderOffer
+
+
+# Supervision. `deals` are all of the instrument's trades today.
+
+
+class ApplyToCancel(_Command, frozen=True):
+    trade_id: int  # Any trade of the erroneous order.
+    origin: Origin
+    deals: tuple[Deal, ...]
+
+
+class AnswerApplication(_Command, frozen=True):
+    trade_id: int
+    origin: Origin
+    consents: bool
+    deals: tuple[Deal, ...]
+
+
+class DecideApplication(_Command, frozen=True):
+    trade_id: int
+    grant: bool
+    by_board: bool
+    deals: tuple[Deal, ...]
+
+
+class ExtendDeadline(_Command, frozen=True):
+    trade_id: int
+    minutes: int
+
+
+class Invalidate(_Command, frozen=True):
+    trade_ids: tuple[int, ...]
+    deals: tuple[Deal, ...]
+
+
+class KillOrders(_Command, frozen=True):
+    member: str
+    client: str | None = None
+
+
+class AnnounceConditions(_Command, frozen=True):
+    minutes: int
+    exceptional: bool = False
+
+
+# Corporate actions and derivatives
+
+
+class ScheduleAction(_Command, frozen=True):
+    action: Action
+
+
+class WithdrawAction(_Command, frozen=True):
+    kind: ActionKind
+    ex_date: date
+
+
+class SetMarkers(_Command, frozen=True):
+    markers: tuple[str, ...]
+
+
+class UnderlyingAdjusted(_Command, frozen=True):
+    adjustment: Adjustment
+
+
+class PrepareSeries(_Command, frozen=True):
+    """Between sessions: its place among the open series, and any theoretical reference."""
+
+    term: int
+    reference: int | None
+
+
+class SetSettlementPrice(_Command, frozen=True):
+    """After the session. On a series' last day it is the final one."""
+
+    price: int
+
+
 Decision = Halt | Suspend | Resume | ChangeCollars | EndTrading | KnockOut | SuspendShortSales
 News = UnderlyingTraded | UnderlyingSuspended
-Command = Submit | Modify | Cancel | Quote | Purge | Tick | News | Decision
+Special = Cross | SubmitSpecial | WithdrawSpecial | Propose | WithdrawProposal | AnnounceTenderOffer
+Supervision = (
+    ApplyToCancel
+    | AnswerApplication
+    | DecideApplication
+    | ExtendDeadline
+    | Invalidate
+    | KillOrders
+    | AnnounceConditions
+)
+Calendared = (
+    ScheduleAction
+    | WithdrawAction
+    | SetMarkers
+    | UnderlyingAdjusted
+    | PrepareSeries
+    | SetSettlementPrice
+)
+Command = (
+    Submit
+    | Modify
+    | Cancel
+    | Quote
+    | Purge
+    | Tick
+    | News
+    | Decision
+    | Special
+    | Supervision
+    | Calendared
+)

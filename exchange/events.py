@@ -7,10 +7,21 @@ may change, and a new field goes last, with a default.
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+from typing import Literal
 
 from msgspec import Struct
 
 from exchange.orders import Origin, Side, Terms
+from exchange.records import (
+    Action,
+    Adjustment,
+    Balance,
+    Case,
+    Deal,
+    Proposal,
+    SessionReport,
+    SpecialOrder,
+)
 from exchange.refusals import Refusal
 from exchange.state import Bounds, Cause, Phase, Quoting
 
@@ -36,6 +47,9 @@ class Removal(StrEnum):
     DISCONNECT = "disconnect"
     MASS_CANCEL = "mass_cancel"
     OPERATOR = "operator"
+    EXPIRY = "expiry"  # Of its series.
+    CORPORATE_ACTION = "corporate_action"
+    KILL_SWITCH = "kill_switch"
 
 
 class _Event(Struct, frozen=True, array_like=True, tag=True, gc=False):
@@ -116,8 +130,62 @@ class DecisionRefused(_Event, frozen=True):
     refusal: Refusal
 
 
-# For everyone, except for the order ids. A displayed entry is known by its priority, and the
-# entries at one price queue in the order of their priorities.
+class RequestRefused(_Event, frozen=True):
+    subject: Literal["special order", "proposal", "application"]
+    origin: Origin
+    refusal: Refusal
+
+
+class SpecialAccepted(_Event, frozen=True):
+    order: SpecialOrder
+    waits: bool = False  # For its match, so its counterparty is to be told.
+
+
+class SpecialEnded(_Event, frozen=True):
+    order: SpecialOrder
+    ending: Ending
+    reason: str = ""
+    origin: Origin | None = None  # The request to cancel or to decline, if there was one.
+
+
+class Marked(_Event, frozen=True):
+    balances: tuple[Balance, ...]
+
+
+# For the members, but not for the public.
+
+
+class Proposed(_Event, frozen=True):
+    proposal: Proposal
+
+
+class ProposalEnded(_Event, frozen=True):
+    proposal: Proposal
+    ending: Ending
+
+
+# For the record.
+
+
+class PositionsCarried(_Event, frozen=True):
+    pass
+
+
+class ContractAdjusted(_Event, frozen=True):
+    """The public learns of it when the series is described again."""
+
+    multiplier: Decimal
+    reference: int
+
+
+class SessionClosed(_Event, frozen=True):
+    """A later one of the same day corrects it."""
+
+    report: SessionReport
+
+
+# For everyone, except for the order ids and the parties. A displayed entry is known by its
+# priority, and the entries at one price queue in the order of their priorities.
 
 
 class Shown(_Event, frozen=True):
@@ -149,7 +217,8 @@ class Traded(_Event, frozen=True):
     sell_id: int
     buy_priority: int
     sell_priority: int
-    aggressor: Side | None  # None in an auction.
+    aggressor: Side | None  # None in an auction or a cross.
+    cross: bool = False
 
     def is_aggressor(self, side: Side) -> bool | None:
         return None if self.aggressor is None else self.aggressor is side
@@ -192,6 +261,50 @@ class Summary(_Event, frozen=True):
     turnover: Decimal
 
 
+class SpecialTraded(_Event, frozen=True):
+    """A block, BISO or tender-offer trade. The two orders agree in everything but their parties."""
+
+    trade_id: int
+    buy: SpecialOrder
+    sell: SpecialOrder
+
+
+class CaseChanged(_Event, frozen=True):
+    case: Case
+    origin: Origin | None = None  # The application or the answer that changed it.
+
+
+class Busted(_Event, frozen=True):
+    deal: Deal
+    reason: str
+
+
+class Settled(_Event, frozen=True):
+    price: int
+    open_interest: int
+    final: bool
+
+
+class ActionApplied(_Event, frozen=True):
+    action: Action
+    reference: int
+    adjustment: Adjustment | None  # Of the contracts on this share.
+    as_underlying: tuple[int, int]  # Its price for an index, before and after.
+
+
+class MarkersChanged(_Event, frozen=True):
+    markers: tuple[str, ...]
+
+
+class ConditionsAnnounced(_Event, frozen=True):
+    exceptional: bool  # Or else extreme.
+    until_ns: int
+
+
+class Delisted(_Event, frozen=True):
+    pass
+
+
 PrivateEvent = (
     Accepted
     | Rejected
@@ -203,6 +316,15 @@ PrivateEvent = (
     | QuoteAnswered
     | QuoteRequested
     | DecisionRefused
+    | RequestRefused
+    | SpecialAccepted
+    | SpecialEnded
+    | Marked
+    | Proposed
+    | ProposalEnded
+    | PositionsCarried
+    | ContractAdjusted
+    | SessionClosed
 )
 PublicEvent = (
     Shown
@@ -214,6 +336,14 @@ PublicEvent = (
     | TheoreticalChanged
     | QuoteChanged
     | Summary
+    | SpecialTraded
+    | CaseChanged
+    | Busted
+    | Settled
+    | ActionApplied
+    | MarkersChanged
+    | ConditionsAnnounced
+    | Delisted
 )
 Event = PrivateEvent | PublicEvent
 

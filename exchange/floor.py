@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from operator import attrgetter
 
 from exchange.book import BookSide
+from exchange.derivatives.positions import Positions
 from exchange.events import (
     Accepted,
     Ending,
@@ -40,6 +41,8 @@ class Floor:
         self.events: list[Event] = []
 
         self.orders = Orders()
+        self.positions = Positions()
+        self.is_derivative = state.contract is not None
         self.bids, self.asks = BookSide(BUY), BookSide(SELL)
         self.book = {BUY: self.bids, SELL: self.asks}
         self.opposite = {BUY: self.asks, SELL: self.bids}
@@ -64,6 +67,8 @@ class Floor:
 
     def class_today(self) -> TradingClass:
         first, state = self.listing.trading_class, self.state
+        if state.issuer and state.issuer.single_price_until and self.listing.after_dilution:
+            return self.listing.after_dilution
         debut_is_over = state.sessions_closed and not state.awaits_first_price
         return first.after_debut if first.after_debut and debut_is_over else first
 
@@ -132,9 +137,23 @@ class Floor:
             if order.leaves:
                 self.cancel(order, cause, reason)
 
-    def trade(self, buy: Order, sell: Order, quantity: int, price: int, by: Side | None) -> None:
+    def expire_all(self, cause: Removal, reason: str) -> None:
+        for order in self.orders.values():
+            self.remove(order, Ending.EXPIRED, reason, cause=cause)
+
+    def trade(
+        self,
+        buy: Order,
+        sell: Order,
+        quantity: int,
+        price: int,
+        by: Side | None,
+        cross: bool = False,
+    ) -> None:
         state = self.state
         state.trades += 1
+        if self.is_derivative:
+            self.positions.book(state.trades, buy, sell, quantity, price)
         state.volume += quantity
         state.turnover += price * quantity
         if sell.terms.short_sale:
@@ -145,7 +164,9 @@ class Floor:
             state.high = max(state.high or price, price)
             state.low = min(state.low or price, price)
         bought, sold = self._fill(buy, quantity), self._fill(sell, quantity)
-        self.events.append(Traded(state.trades, price, quantity, buy.id, sell.id, bought, sold, by))
+        self.events.append(
+            Traded(state.trades, price, quantity, buy.id, sell.id, bought, sold, by, cross)
+        )
 
     def _fill(self, order: Order, quantity: int) -> int:
         """Returns the priority of the displayed entry that shrank, or 0."""

@@ -7,6 +7,7 @@ from exchange.collars import find_breach, move_references
 from exchange.floor import Floor
 from exchange.market_orders import convert_after_auction, resting_pcr_orders
 from exchange.state import Auction, Breach, Cause
+from exchange.supervision.market_conditions import note_static_collars_changed
 from exchange.timetable import steps_on
 from exchange.validity import expire_after_auction
 
@@ -34,6 +35,7 @@ def try_to_conclude(floor: Floor) -> Breach | Cause | None:
     else:
         trade_at(floor, price)
         sets_static = state.auction in (Auction.OPENING, Auction.FIXING)  # § 38, § 40
+        sets_static = sets_static and not floor.is_derivative  # § 86-99
         move_references(floor, price if sets_static else None, price)
     if state.auction is Auction.CLOSING:
         state.close = state.last  # § 10(1), (5)
@@ -56,6 +58,8 @@ def prepare_round(floor: Floor, obstacle: Breach | Cause) -> Cause:
     if state.halt and floor.settings.automatic_chairman:
         # Both references are subject to a new static one (Exchange Rules § 242(4)-(5)).
         move_references(floor, collar if static else None, collar)
+        if static:
+            note_static_collars_changed(floor)
     return obstacle.cause
 
 

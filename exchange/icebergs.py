@@ -19,7 +19,7 @@ def check_value(floor: Floor, terms: Terms) -> None:
     """The whole quantity counts, so fills never make an order too small (§ 30(10)-(12))."""
     listing = floor.listing
     least = floor.rules.orders.iceberg_least_value[listing.currency]
-    value = terms.quantity * (terms.price or 0) * listing.point_value
+    value = listing.value_of(terms.quantity, terms.price or 0)
     if value < least:
         reason = (
             f"value {value:.2f} {listing.currency} is below the least allowed for a WUJ order, "

@@ -9,42 +9,51 @@ from sys import intern
 
 from msgspec import msgpack
 
+from exchange.derivatives.positions import Positions
 from exchange.events import (
     Accepted,
     Activated,
+    Busted,
     Converted,
     Event,
     Modified,
+    PositionsCarried,
     Reduced,
     Removed,
     Shown,
+    SpecialTraded,
     Traded,
     Withdrawn,
 )
 from exchange.open_orders import Order, Orders
 from exchange.orders import Terms
+from exchange.records import Deal
 from exchange.state import State
 
 # An order as it is stored: id, member, terms, leaves, entry day, entered, priority, price, shown.
 _ROWS = msgpack.Decoder(list[tuple[int, str, Terms, int, date, int, int, int | None, int]])
-_IMAGES = msgpack.Decoder(tuple[State, list[memoryview]])
+_IMAGES = msgpack.Decoder(tuple[State, list[memoryview], Positions])
 
 
 class Image:
-    def __init__(self, state: State, orders: Orders | None = None) -> None:
+    def __init__(
+        self, state: State, orders: Orders | None = None, positions: Positions | None = None
+    ) -> None:
+        self.positions = Positions() if positions is None else positions
         self.state = state
         self.orders = Orders() if orders is None else orders
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Image) and (self.state, _rows(self.orders.values())) == (
-            other.state,
-            _rows(other.orders.values()),
+        return (
+            isinstance(other, Image)
+            and (self.state, self.positions) == (other.state, other.positions)
+            and _rows(self.orders.values()) == _rows(other.orders.values())
         )
 
     def pack(self) -> bytes:
         """A page at a time, so that a large book is never in memory twice."""
         pages = [msgpack.encode(_rows(page.values())) for page in self.orders.pages.values()]
-        return msgpack.encode((self.state, pages))
+        return msgpack.encode((self.state, pages, self.positions))
 
     def replay(self, events: Iterable[Event]) -> None:
         """Brings the orders up to date. The state is recorded whole, beside the events."""
@@ -58,6 +67,9 @@ class Image:
                 order.priority, order.price = event.priority, event.price
                 order.shown = event.quantity
             elif type(event) is Traded:
+                if self.state.contract:
+                    buy, sell = orders[event.buy_id], orders[event.sell_id]
+                    self.positions.book(event.trade_id, buy, sell, event.quantity, event.price)
                 self._fill(event.buy_id, event.quantity, event.buy_priority)
                 self._fill(event.sell_id, event.quantity, event.sell_priority)
             elif type(event) is Withdrawn:
@@ -79,6 +91,12 @@ class Image:
                 order.terms, order.entered = event.terms, event.entered
             elif type(event) is Converted:
                 orders[event.order_id].terms = event.terms
+            elif type(event) is SpecialTraded and self.state.contract:
+                self.positions.book_special(event.trade_id, event.buy, event.sell)
+            elif type(event) is Busted:
+                undo_trade(orders, self.positions, event.deal)
+            elif type(event) is PositionsCarried:
+                self.positions.carry()
 
     def _fill(self, order_id: int, quantity: int, priority: int) -> None:
         order = self.orders[order_id]
@@ -89,9 +107,17 @@ class Image:
             self.orders.remove(order_id)
 
 
+def undo_trade(orders: Orders, positions: Positions, deal: Deal) -> None:
+    """What traded does not return to the book, and what has yet to trade stays (Div. IV § 108)."""
+    positions.cancel(deal.trade_id)
+    for leg in (deal.buy, deal.sell):
+        if order := orders.get(leg.order_id):
+            order.terms = order.terms.less(deal.quantity)
+
+
 def unpack_image(data: bytes) -> Image:
-    state, pages = _IMAGES.decode(data)
-    image = Image(state)
+    state, pages, positions = _IMAGES.decode(data)
+    image = Image(state, positions=positions)
     days: dict[date, date] = {}
     for page in pages:
         for number, member, terms, leaves, day, entered, priority, price, shown in _ROWS.decode(

@@ -13,6 +13,7 @@ class LargestOrder:
         limit = limit or rules.limits[0]
         self.rules = rules
         self.listing = listing
+        self.strike = listing.strike
         self.value = limit.value
         self.price_times_quantity = int(limit.value / listing.point_value)
         self.volume = max(limit.volume, int(listing.issued * limit.percent_of_issue / 100))

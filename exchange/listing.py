@@ -1,12 +1,14 @@
 """One instrument as its market lists it, and the settings that all of a market's share."""
 
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
 from exchange.calendar import Calendar
 from exchange.prices import SCALE
-from exchange.rulebook import TradingClass
+from exchange.records import Series
+from exchange.rulebook import Programme, TradingClass
 from exchange.ticks import TickTable
 
 
@@ -28,6 +30,20 @@ class Listing:
     upper_barrier: int | None = None
     number: int | None = None  # For protocols that name an instrument by one.
     other_makers: tuple[str, ...] = ()
+    maker_programme: Programme = "minimum"
+    group: str | None = None  # Picks rows from its class's table of makers' duties.
+    liquid: bool = False  # It has a liquid market (§ 36b).
+    least_block_value: Decimal | None = None
+    least_cross_value: Decimal | None = None
+    after_dilution: TradingClass | None = None  # Its class under § 149a.
+
+    multiplier: Decimal | None = None
+    series: Series | None = None
+
+    maturity: date | None = None
+    coupon: Decimal | None = None  # Per cent a year.
+    coupons_per_year: int = 1
+    index_factor: Decimal = Decimal(1)
 
     @cached_property
     def makers(self) -> tuple[str, ...]:
@@ -36,7 +52,15 @@ class Listing:
     @cached_property
     def point_value(self) -> Decimal:
         """The cash that one instrument is worth at the smallest price, 0.0001 (§ 14(5))."""
-        return (Decimal(1) if self.nominal is None else self.nominal / 100) / SCALE
+        return (self.nominal / 100 if self.nominal else self.multiplier or Decimal(1)) / SCALE
+
+    @cached_property
+    def strike(self) -> int | None:
+        return self.series.strike if self.series else None
+
+    def value_of(self, quantity: int, price: int) -> Decimal:
+        """An option is valued at its strike, whatever its price (§ 14(5), § 30(13), § 36a(8))."""
+        return quantity * (self.strike or price) * self.point_value
 
     def reaches_barrier(self, low: int, high: int) -> bool:
         """Whether the underlying, trading between these prices, touches a barrier."""

@@ -9,15 +9,15 @@ from exchange.refusals import Check, Ground, RefusedError
 
 _WITH_LIMIT: Final = frozenset({LIMIT, STOP_LIMIT})
 _WITH_STOP: Final = frozenset({STOP_LOSS, STOP_LIMIT})
-_OWN_ACCOUNT: Final = (Capacity.OWN_ACCOUNT, Capacity.MARKET_MAKER, Capacity.ISSUERS_MARKET_MAKER)
+OWN_ACCOUNT: Final = (Capacity.OWN_ACCOUNT, Capacity.MARKET_MAKER, Capacity.ISSUERS_MARKET_MAKER)
 
 
 def check_fields(floor: Floor, terms: Terms) -> None:
-    _check_quantity(floor, "quantity", terms.quantity)
+    check_quantity(floor, "quantity", terms.quantity)
     if terms.display is not None:
-        _check_quantity(floor, "displayed quantity", terms.display, Check.DISPLAY)
+        check_quantity(floor, "displayed quantity", terms.display, Check.DISPLAY)
     if terms.minimum is not None:
-        _check_quantity(floor, "minimum quantity", terms.minimum, Check.MINIMUM)
+        check_quantity(floor, "minimum quantity", terms.minimum, Check.MINIMUM)
         if terms.minimum > terms.quantity:
             reason = f"minimum quantity {terms.minimum} is above the quantity {terms.quantity}"
             raise RefusedError(Ground.QUANTITY, reason, floor.cite.minimum, Check.MINIMUM)
@@ -36,8 +36,9 @@ def check_fields(floor: Floor, terms: Terms) -> None:
         check_price(floor, "stop price", terms.stop_price)
 
 
-def check_price(floor: Floor, name: str, price: int) -> None:
-    tick = floor.listing.ticks.at(price)
+def check_price(floor: Floor, name: str, price: int, tick: int = 0, rule: str = "") -> None:
+    """With no tick given, the book's."""
+    tick = tick or floor.listing.ticks.at(price)
     if not LOWEST_PRICE <= price <= HIGHEST_PRICE:
         check = Check.PRICE_TOO_LOW if price < LOWEST_PRICE else Check.PRICE_TOO_HIGH
         problem = f"is not between {price_text(LOWEST_PRICE)} and {price_text(HIGHEST_PRICE)}"
@@ -46,14 +47,14 @@ def check_price(floor: Floor, name: str, price: int) -> None:
     else:
         return
     raise RefusedError(
-        Ground.PRICE, f"{name} {price_text(price)} {problem}", floor.cite.tick, check
+        Ground.PRICE, f"{name} {price_text(price)} {problem}", rule or floor.cite.tick, check
     )
 
 
 def check_parties(floor: Floor, parties: Parties | None) -> None:
     """Refuses an order that lacks a field which this market has made mandatory."""
     parties = parties or Parties()
-    own_account = parties.capacity in _OWN_ACCOUNT
+    own_account = parties.capacity in OWN_ACCOUNT
     # An order has a client, or a person who decided on it for the member (§ 13(1)(12)-(13)).
     not_needed = "client" if own_account else "decision_maker"
     for name in floor.settings.required_fields:
@@ -62,7 +63,7 @@ def check_parties(floor: Floor, parties: Parties | None) -> None:
             raise RefusedError(Ground.OTHER, reason, floor.cite.order_fields, Check.PARTIES)
 
 
-def _check_quantity(floor: Floor, name: str, quantity: int, check: Check | None = None) -> None:
+def check_quantity(floor: Floor, name: str, quantity: int, check: Check | None = None) -> None:
     if not 0 < quantity <= LARGEST_QUANTITY:
         reason = f"{name} {quantity} is not between 1 and {LARGEST_QUANTITY}"
         check = check or (Check.QUANTITY_TOO_HIGH if quantity > 0 else Check.QUANTITY_TOO_LOW)

@@ -4,6 +4,7 @@ from datetime import date
 from enum import StrEnum
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from exchange.open_orders import Order as Order
 
@@ -86,6 +87,10 @@ class Terms(Struct, frozen=True, array_like=True, gc=False, omit_defaults=True):
     self_match_id: str | None = None  # A member's orders with the same one do not trade together.
     short_sale: bool = False
     was_stop: bool = False  # Marked on activation, where a rulebook goes on telling them apart.
+
+    def less(self, cancelled: int) -> "Terms":
+        """The order as if it had never had the part whose trade has been cancelled."""
+        return replace(self, quantity=self.quantity - cancelled)
 
 
 class Origin(Struct, frozen=True, array_like=True, gc=False, omit_defaults=True):

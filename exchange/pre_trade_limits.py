@@ -29,7 +29,7 @@ def check_limits(floor: Floor, terms: Terms, quantity: int) -> None:
 
 def _valued_at(floor: Floor, terms: Terms) -> int:
     """The price by which an order's value is reckoned (§ 14(6)-(7))."""
-    price = terms.price or terms.stop_price
+    price = floor.largest_order.strike or terms.price or terms.stop_price
     if price:
         return price
     if terms.type is PEG:

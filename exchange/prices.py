@@ -1,6 +1,6 @@
 """Prices are whole numbers of 0.0001, the finest precision of Exchange Rules § 238(1a)."""
 
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Final
 
 SCALE: Final = 10_000
@@ -41,3 +41,13 @@ def price_text(price: int) -> str:
 
 def range_text(bounds: tuple[int, int]) -> str:
     return f"{price_text(bounds[0])}-{price_text(bounds[1])}"
+
+
+def to_places(amount: Decimal, places: int) -> Decimal:
+    """A half goes away from zero, so that a gain and its loss round alike."""
+    return amount.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP) + 0  # Never -0.
+
+
+def to_grosz(amount: Decimal) -> Decimal:
+    """Exchange Rules § 238(4)"""
+    return to_places(amount, 2)

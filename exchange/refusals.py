@@ -89,6 +89,19 @@ class Check(StrEnum):
     CROSSED_QUOTE = "crossed_quote"
     SELL_ONLY = "sell_only"
 
+    # Outside the book
+    CROSS = "cross"
+    BLOCK = "block"
+    LEAST_VALUE = "least_value"  # Or the least volume.
+    COUNTERPARTY = "counterparty"
+    SETTLEMENT_DATE = "settlement_date"
+    PROPOSAL = "proposal"
+    TENDER_OFFER = "tender_offer"
+
+    # Supervision
+    CANCELLATION = "cancellation"
+    KILL_SWITCH = "kill_switch"
+
 
 class Refusal(Struct, frozen=True, array_like=True, gc=False):
     ground: Ground

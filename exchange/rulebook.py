@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from exchange.orders import OrderType, Validity
+from exchange.records import ActionKind
 from exchange.state import CALLS, Access, Auction, Phase
 
 
@@ -144,6 +145,123 @@ class MakerRules(_Table, frozen=True):
     opening_and_closing_prices: bool = True
 
 
+class CrossRules(_Table, frozen=True):
+    phases: frozenset[Phase] = frozenset()  # With none, the class has no crosses.
+    least_value: dict[str, Decimal] = {}  # By currency.
+    as_block_if_liquid: bool = False  # With a liquid market, the least value is a block's.
+    rule: str = ""
+    value_rule: str = ""
+
+
+class BlockBand(_Table, frozen=True):
+    """Between these hours a block may trade this far from a price. With no width, the static
+    collars are the band."""
+
+    start: time
+    end: time
+    around: Literal["last", "average", "static-reference"] = "last"
+    percent: Decimal = Decimal(0)
+    amount: Decimal = Decimal(0)
+
+
+class BlockRules(_Table, frozen=True):
+    bands: tuple[BlockBand, ...] = ()  # With none, the class has no trades outside the session.
+    least_value: dict[str, Decimal] = {}
+    least_value_if_liquid: dict[str, Decimal] = {}
+    least_volume: int = 0
+    tick: Decimal = Decimal(0)  # With none, the book's.
+    needs_first_trade: bool = True
+    order_minutes: int = 60
+    longest_settlement_days: int = 30
+    biso: Literal["never", "always", "unless-liquid"] = "never"
+    rule: str = ""
+    general_rule: str = ""
+    order_rule: str = ""
+    tick_rule: str = ""
+    settlement_rule: str = ""
+    proposal_rule: str = ""
+    biso_rule: str = ""
+    tender_rule: str = ""  # With none, the class has no tender offers.
+
+
+class CancellationRules(_Table, frozen=True):
+    application_minutes: int = 15
+    consent_minutes: int = 30
+    consent_volume_percent: Decimal = Decimal(90)
+    range_factor: Decimal = Decimal("1.5")  # Times the width of the dynamic collars.
+    single_price_percent: Decimal = Decimal(8)
+    rule: str = ""
+    applicant_rule: str = ""
+    deadline_rule: str = ""
+    range_rule: str = ""
+    consent_rule: str = ""
+    exclusion_rule: str = ""
+    invalidation_rule: str = ""
+    kill_switch_rule: str = ""
+
+
+class ActionRules(_Table, frozen=True):
+    rule: str
+    lapse_rule: str
+    marker: str = ""
+    suspends_below_lowest: bool = False  # Otherwise the reference stops at 0.01.
+    diluted_class: str = ""  # Where a share trades if the action more than halves its price.
+
+
+class Standard(_Table, frozen=True):
+    """The contracts on one underlying. What it leaves out is as for the class."""
+
+    code: str | None = None
+    suffix: str = ""
+    multiplier: Decimal | None = None
+    months: int | None = None
+    quarters: int | None = None
+    least_cross_value: Decimal | None = None
+
+
+UnderlyingKind = Literal["share", "index", "currency", "wibor", "bonds"]
+
+
+class ContractRules(_Table, frozen=True):
+    kind: Literal["futures", "options"]
+    underlying: UnderlyingKind
+    multiplier: Decimal
+    months: int = 0  # So many of the nearest months are open,
+    quarters: int = 3  # and so many of the March cycle after them.
+    weekday: Annotated[int, Meta(ge=1, le=5)] = 5  # A series ends on its month's third.
+    last_day_ends: time | None = None
+    early_order_minutes: int = 5  # An order this old at the close can set the settlement price.
+    quotes_at: time | None = None  # With no settlement price, the book now gives the reference.
+    quotes_least_volume: int = 0
+    final_step: Decimal = Decimal(0)  # Of the final settlement price. With none, the tick.
+    standards: dict[str, Standard] = {}  # By the underlying's name.
+    expiry_rule: str = ""
+    adjustment_rule: str = ""
+
+
+Programme = Literal["minimum", "incentive"]
+
+
+class Undertaking(_Table, frozen=True):
+    """What is common to the duties of one programme."""
+
+    presence: Decimal  # Per cent of the session.
+    rule: str
+
+
+class Duty(_Table, frozen=True):
+    """What a market maker owes. The last row that fits an instrument holds."""
+
+    least_value: dict[str, Decimal] = {}
+    least_volume: int | None = None
+    spread: tuple[Width, ...] = ()  # By the bid.
+    or_percent: Decimal = Decimal(0)  # The spread, where it comes to more.
+    programme: Programme | None = None
+    groups: frozenset[str] = frozenset()
+    from_term: int = 1
+    years_over: int = 0  # To a bond's maturity.
+
+
 class TradingClass(_Table, frozen=True):
     """Instruments that trade on the same terms (Div. IV § 5(4))."""
 
@@ -164,4 +282,12 @@ class TradingClass(_Table, frozen=True):
     pkc_price: PkcPrice = PkcPrice.LAST_OR_LIMITS
     post_auction: PostAuction = PostAuction.AT_REFERENCE
     theoretical_in: frozenset[Phase] = CALLS
+    settlement_days: Annotated[int, Meta(ge=0, le=10)] = 2
+    crosses: CrossRules = CrossRules()
+    blocks: BlockRules = BlockRules()
+    cancellation: CancellationRules = CancellationRules()
+    corporate_actions: dict[ActionKind, ActionRules] = {}
+    contract: ContractRules | None = None
+    duties: tuple[Duty, ...] = ()
+    programmes: dict[Programme, Undertaking] = {}
     requests_for_quote: Audience | None = None

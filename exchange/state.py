@@ -7,6 +7,7 @@ from enum import StrEnum
 from msgspec import Struct
 
 from exchange.orders import Terms
+from exchange.records import Case, Conditions, Contract, Issuer, Outside, Presence
 
 Bounds = tuple[int, int]
 
@@ -42,6 +43,7 @@ class Cause(StrEnum):
     NO_MARKET_MAKER = "no_market_maker"
     NO_UNDERLYING = "no_underlying"
     KNOCK_OUT = "knock_out"
+    NO_REFERENCE = "no_reference"  # A corporate action would take the price below 0.01.
     UNFILLED_ORDER = "unfilled_order"  # A must-be-filled order cannot trade in full.
     INTERVENTION = "intervention"  # The end of a debut's call, when orders can only improve.
 
@@ -144,3 +146,11 @@ class State(Struct, array_like=True, gc=False):
     quote_ids: tuple[int, ...] = ()  # The orders of several makers' quotes.
     short_turnover: int = 0
     no_short_sales_until: date | None = None
+
+    day_reference: int = 0  # The reference with which the latest session began.
+    contract: Contract | None = None
+    issuer: Issuer | None = None
+    outside: Outside | None = None
+    cases: tuple[Case, ...] = ()
+    presences: tuple[Presence, ...] = ()
+    conditions: Conditions | None = None

@@ -2,8 +2,10 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable
+from decimal import Decimal
+from functools import cache
 
-from exchange.prices import LOWEST_PRICE
+from exchange.prices import HIGHEST_PRICE, LOWEST_PRICE, SCALE
 
 
 class TickTable:
@@ -27,3 +29,15 @@ class TickTable:
     def nearest(self, price: int) -> int:
         down, up = self.round_down(price), self.round_up(price)
         return max(self.lowest, down if price - down < up - price else up)
+
+    def nearest_to(self, exact: Decimal) -> int:
+        """For a price that a formula gives, in units of 0.0001. It is rounded only once."""
+        down = self.round_down(min(max(int(exact), 0), HIGHEST_PRICE))
+        up = min(down + self.at(down), HIGHEST_PRICE)
+        return max(self.lowest, down if exact - down < up - exact else up)
+
+
+@cache
+def tick_table(ticks: tuple[tuple[Decimal, Decimal], ...]) -> TickTable:
+    """From a rulebook's table, whose prices are in currency units."""
+    return TickTable([(int(start * SCALE), int(tick * SCALE)) for start, tick in ticks])

@@ -1,62 +1,88 @@
 """One instrument's worker: a command and the exchange time in, events out."""
 
+from dataclasses import replace
 from operator import attrgetter
+from typing import Final
 
-from exchange import order_entry, pegs, validity
+from exchange import day, order_entry, other_commands, pegs, validity
 from exchange.calendar import at, local
 from exchange.commands import (
+    AnswerApplication,
+    ApplyToCancel,
     Cancel,
     ChangeCollars,
     Command,
+    Cross,
     EndTrading,
     Halt,
     KnockOut,
     Modify,
+    Propose,
     Purge,
     Quote,
     Resume,
     Submit,
+    SubmitSpecial,
     Suspend,
     SuspendShortSales,
+    Tick,
     UnderlyingSuspended,
     UnderlyingTraded,
+    WithdrawProposal,
+    WithdrawSpecial,
 )
+from exchange.corporate_actions import markers_of
+from exchange.derivatives import settlement
 from exchange.events import (
     ChangeRefused,
     CollarsChanged,
     DecisionRefused,
     Event,
+    MarkersChanged,
     PhaseChanged,
     PublicEvent,
     QuoteAnswered,
     QuoteChanged,
     Rejected,
+    RequestRefused,
+    Settled,
     Shown,
     TheoreticalChanged,
 )
 from exchange.floor import Floor
 from exchange.image import Image
 from exchange.listing import Listing, Settings
+from exchange.records import Contract, Series
 from exchange.refusals import Refusal, RefusedError
 from exchange.state import State
+from exchange.supervision.maker_duties import DutyWatch
 from exchange.systems import SYSTEMS
 from exchange.timetable import next_step
+
+NEVER_NS: Final = 2**62
 
 
 def first_image(listing: Listing, now_ns: int) -> Image:
     """A newly listed instrument, at the midnight before `now_ns`."""
-    day, reference = local(now_ns).date(), listing.reference_price
-    return Image(State(at(day), day, reference, reference, reference))
+    today, reference = local(now_ns).date(), listing.reference_price
+    state = State(at(today), today, reference, reference, reference, day_reference=reference)
+    if listing.multiplier:
+        series = listing.series or Series()
+        # The price of one that the market lists by itself is taken for its last settlement price.
+        settled_at = None if series.family else reference
+        state.contract = Contract(series, listing.multiplier, listing.multiplier, settled_at)
+    return Image(state)
 
 
 class Worker:
     def __init__(self, listing: Listing, settings: Settings, image: Image) -> None:
         """Takes the image over: its state and orders are the worker's own from here on."""
-        self.listing = listing
+        if contract := image.state.contract:
+            listing = replace(listing, multiplier=contract.multiplier)
         self.state = image.state
         self.floor = floor = Floor(listing, settings, image.state)
         self._system = SYSTEMS[floor.rules.system](floor)
-        floor.orders = image.orders
+        floor.orders, floor.positions = image.orders, image.positions
         for order in sorted(image.orders.values(), key=attrgetter("priority")):
             side = order.terms.side
             if order.priority:
@@ -65,7 +91,13 @@ class Worker:
                 floor.stops.add(order)
             validity.watch(floor, order)
         pegs.note_followed_limits(floor)
+        self._sessions_closed = image.state.sessions_closed
+        self._duties = DutyWatch(floor) if listing.makers and floor.rules.duties else None
         floor.due_ns = self._next_due_ns()
+
+    @property
+    def listing(self) -> Listing:
+        return self.floor.listing
 
     @property
     def due_ns(self) -> int:
@@ -84,10 +116,26 @@ class Worker:
             else:
                 self._obey(command)
         except RefusedError as error:
-            events.append(refused(command, error.refusal))
+            events += refused(command, error.refusal)
         else:
-            self._system.settle()
+            self._settle()
         return events
+
+    def _settle(self) -> None:
+        self._system.settle()
+        if self._duties is not None:
+            self._duties.observe()
+        if self.state.sessions_closed != self._sessions_closed:
+            self._sessions_closed = self.state.sessions_closed
+            day.close_day(self.floor)
+            self._follow_class()
+
+    def _follow_class(self) -> None:
+        """Between sessions an instrument may move to a class of another trading system."""
+        system = SYSTEMS[self.floor.rules.system]
+        if type(self._system) is not system:
+            self._system = system(self.floor)
+        self.floor.due_ns = self._next_due_ns()
 
     def _obey(self, command: Command) -> None:
         system, floor = self._system, self.floor
@@ -117,32 +165,44 @@ class Worker:
                 system.knock_out()
             case SuspendShortSales():
                 system.suspend_short_sales()
+            case Tick():
+                pass
+            case _:
+                other_commands.obey(system, command)
+                self._follow_class()
 
     def _catch_up(self, now_ns: int) -> None:
         """At one instant orders expire first, then a timer runs, then the timetable moves on."""
-        floor, state, system = self.floor, self.state, self._system
+        floor, state = self.floor, self.state
         while (due_ns := self._next_due_ns()) <= now_ns:
-            floor.now_ns = due_ns
+            floor.now_ns, system = due_ns, self._system
             if floor.expiries and floor.expiries[0][0] == due_ns:
                 validity.expire_by_time(floor)
             elif system.timer_ns == due_ns:
                 system.on_timer()
+            elif day.next_alarm_ns(floor) == due_ns:
+                if day.on_alarm(floor):
+                    system.close_early()
             else:
                 _, step = next_step(floor.rules, floor.settings, state.step_ns)
                 state.step_ns, state.day = due_ns, local(due_ns).date()
                 system.begin(step)
-            system.settle()
+                day.after_step(floor, step)
+            self._settle()
         floor.due_ns = due_ns
 
     def _next_due_ns(self) -> int:
         floor = self.floor
         step_ns, _ = next_step(floor.rules, floor.settings, self.state.step_ns)
+        if floor.is_derivative and settlement.has_ended_by(floor, local(step_ns).date()):
+            step_ns = NEVER_NS
         expiry_ns = floor.expiries[0][0] if floor.expiries else step_ns
-        return min(step_ns, expiry_ns, self._system.timer_ns or step_ns)
+        alarm_ns = day.next_alarm_ns(floor) or step_ns
+        return min(step_ns, expiry_ns, alarm_ns, self._system.timer_ns or step_ns)
 
     def image(self) -> Image:
         """Shares the worker's own objects, so it holds only until the next command."""
-        return Image(self.state, self.floor.orders)
+        return Image(self.state, self.floor.orders, self.floor.positions)
 
     def public_view(self, book: bool = True) -> list[PublicEvent]:
         """Events that would bring an observer who knows nothing up to date."""
@@ -157,6 +217,10 @@ class Worker:
         ]
         if self.floor.rules.maker:
             events.append(QuoteChanged(*s.quote))
+        if markers := markers_of(s):
+            events.append(MarkersChanged(markers))
+        if s.contract and s.contract.last_settled:
+            events.append(Settled(*s.contract.last_settled, s.contract.final))
         events += (
             Shown(order.id, order.priority, side, level.price, order.shown)
             for side, book_side in self.floor.book.items()
@@ -167,14 +231,26 @@ class Worker:
         return events
 
 
-def refused(command: Command, refusal: Refusal) -> Event:
-    """The event that tells a command's sender of its refusal."""
+def refused(command: Command, refusal: Refusal) -> list[Event]:
+    """The events that tell a command's sender of its refusal."""
     match command:
-        case Submit(order_id, origin, terms):
-            return Rejected(order_id, origin, terms, refusal)
+        case Submit():
+            return [Rejected(command.order_id, command.origin, command.terms, refusal)]
+        case Cross():
+            return refused(command.buy, refusal) + refused(command.sell, refusal)
         case Modify() | Cancel():
             modification = isinstance(command, Modify)
-            return ChangeRefused(command.order_id, command.origin, modification, refusal)
+            return [ChangeRefused(command.order_id, command.origin, modification, refusal)]
         case Quote():
-            return QuoteAnswered(command.origin, not command.orders, refusal)
-    return DecisionRefused(refusal)
+            return [QuoteAnswered(command.origin, not command.orders, refusal)]
+        case SubmitSpecial():
+            return [RequestRefused("special order", command.orders[0].origin, refusal)]
+        case WithdrawSpecial():
+            return [RequestRefused("special order", command.origin, refusal)]
+        case Propose():
+            return [RequestRefused("proposal", command.proposal.origin, refusal)]
+        case WithdrawProposal():
+            return [RequestRefused("proposal", command.origin, refusal)]
+        case ApplyToCancel() | AnswerApplication():
+            return [RequestRefused("application", command.origin, refusal)]
+    return [DecisionRefused(refusal)]

@@ -42,6 +42,7 @@ class Gateway:
         self.members = members = Members(seats, self.acceptor.sessions)
         readers = ByVersion(lambda version: DIALECTS[version].reader(version, exchange.listings))
         writers = ByVersion(lambda version: DIALECTS[version].writer(version, exchange.listings))
+        self._readers, self._writers = readers, writers
         self.reporter = reporter = Reporter(exchange, members, tickets, writers)
         self.risk = risk = Risk(exchange, tickets)
         self.entry = entry = OrderEntry(exchange, members, tickets, reporter, readers, risk)
@@ -126,6 +127,11 @@ class Gateway:
     def _on_quote_answered(self, symbol: str, event: events.QuoteAnswered) -> None:
         if not self._mass_quotes.take_answer(symbol, event):
             self._quoting.on_answered(symbol, event)
+
+    def on_listings_changed(self) -> None:
+        self._readers.clear()
+        self._writers.clear()
+        self.entry.instruments.learn(self._exchange.listings)
 
     def on_time(self, now_ns: int) -> None:
         """Exchange time has moved, and nothing has yet been done at this time."""

@@ -1,6 +1,6 @@
 """What the gateway is told about its members, and what it needs from the exchange."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Protocol
 
 from msgspec import Struct
@@ -8,6 +8,8 @@ from msgspec import Struct
 from exchange.commands import Command
 from exchange.events import PublicEvent
 from exchange.listing import Listing, Settings
+from exchange.records import Deal
+from exchange.state import State
 from gateway.fix import SessionSettings
 
 
@@ -35,5 +37,11 @@ class Exchange(Protocol):
 
     def execute(self, symbol: str, command: Command) -> object:
         """Its outcome comes back through `Gateway.on_outcome`."""
+
+    def state_of(self, symbol: str) -> State: ...
+
+    @property
+    def deals(self) -> Callable[[str], tuple[Deal, ...]]:
+        """An instrument's trades today."""
 
     def public_view(self, symbol: str, book: bool = True) -> list[PublicEvent]: ...

@@ -55,6 +55,9 @@ class Instruments:
     """Finds the instrument that a message names."""
 
     def __init__(self, listings: Mapping[str, Listing]) -> None:
+        self.learn(listings)
+
+    def learn(self, listings: Mapping[str, Listing]) -> None:
         self._by_symbol = {symbol.encode(): each for symbol, each in listings.items()}
         self._by_isin = {each.isin.encode(): each for each in listings.values() if each.isin}
 

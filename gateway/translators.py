@@ -85,3 +85,6 @@ class ByVersion(Generic[T]):
         if value is None:
             value = self._made[version] = self._make(version)
         return value
+
+    def clear(self) -> None:
+        self._made.clear()

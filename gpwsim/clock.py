@@ -63,7 +63,9 @@ def parse_moment(text: str, today: date) -> int:
 
 def just_before_opening(market: Market, today: date, speed: float) -> int:
     """A few real seconds before the market's first auction, today or on the next day with one."""
-    classes = {listing.trading_class for listing in market.listings.values()}
+    listings = (*market.listings.values(), *(each.template for each in market.families.values()))
+    classes = {listing.trading_class for listing in listings}
+    classes = {each for each in classes if not each.contract} or classes  # Derivatives open sooner.
     lead_ns = int(min(_SECONDS_BEFORE_OPENING * speed, _LONGEST_LEAD_SECONDS) * SECOND_NS)
     for day in (today + ONE_DAY * ahead for ahead in range(366)):
         steps = (each for rules in classes for each in steps_on(rules, market.settings, day))

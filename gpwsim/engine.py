@@ -5,18 +5,22 @@ anything be sent.
 """
 
 import os
+from collections.abc import Container
 from copy import copy
 from pathlib import Path
 
 from exchange.calendar import at, local
-from exchange.commands import Command
-from exchange.events import DecisionRefused
+from exchange.commands import Command, ScheduleAction, SetMarkers
+from exchange.events import DecisionRefused, Event, RequestRefused
 from exchange.image import Image
+from exchange.listing import Listing
+from exchange.records import Deal
 from exchange.worker import first_image
 from gateway.fix import SessionSettings
 from gateway.gateway import Gateway
 from gateway.interfaces import Seat
 from gpwsim.bots.schedule import Bots
+from gpwsim.derivatives import Derivatives
 from gpwsim.errors import UserError
 from gpwsim.journal.reconcile import describe_market, reconcile
 from gpwsim.journal.records import MarketRecord, Turn
@@ -25,6 +29,7 @@ from gpwsim.journal.sent_store import JournalStore
 from gpwsim.journal.writer import Journal
 from gpwsim.markets.market import Market
 from gpwsim.markets.schema import SessionEntry
+from gpwsim.review.days import Days
 from gpwsim.venue import Venue
 from marketdata.publisher import NO_SESSION, Publisher
 
@@ -62,8 +67,12 @@ class Engine:
         stored.tickets.roll(now_ns)
 
         from_ns = now_ns if self.resumed else at(local(now_ns).date())
-        self.venue = venue = Venue(market, stored.images, from_ns, self._read_back)
+        self.venue = venue = Venue(
+            market, stored.images, from_ns, self._read_back, self._deals, stored.office
+        )
+        self.days = Days(self.journal, venue)
         venue.states.update({symbol: copy(image.state) for symbol, image in added.items()})
+        self.derivatives = Derivatives(market, venue)
         store = JournalStore(self.journal)
         self.gateway = gateway = Gateway(market.file.comp_id, seats, venue, stored.tickets, store)
         self.acceptor = gateway.acceptor
@@ -75,25 +84,43 @@ class Engine:
                 session.restore(numbers.version, numbers.next_in, numbers.next_out)
         venue.on_outcome.append(gateway.on_outcome)
         venue.on_time.append(gateway.on_time)
+        venue.on_listed.append(self._on_listed)
         feed = market.file.feed
         self.feed = (
             Publisher(venue, feed.window, stored.counters, real_ns) if feed.enabled else None
         )
 
+        self._heed_market_file(added)
         self.advance(now_ns, real_ns)
         for session in self.acceptor.sessions.values():
             gateway.on_logout(session)  # Every link ended when the exchange did.
         self._append(record)
 
+    def _heed_market_file(self, added: Container[str]) -> None:
+        """An action that the rules refuse on a restart is scheduled already, or has taken place."""
+        file = self.market.file
+        for entry in file.instruments:
+            if entry.markers and entry.symbol in added:
+                self.decide(entry.symbol, SetMarkers(tuple(entry.markers)))
+        for number, action in enumerate(file.corporate_actions, 1):
+            try:
+                self.decide(action.symbol, ScheduleAction(action.as_action()))
+            except UserError as error:
+                if action.symbol in added:
+                    where = f"[[corporate_actions]] {number} ({action.symbol})"
+                    raise UserError(f"{self.market.source}: {where}: {error}") from None
+
     def advance(self, now_ns: int, real_ns: int) -> None:
         self.acceptor.now_ns = real_ns
         (self.bots or self.venue).advance(now_ns)
 
-    def decide(self, symbol: str, command: Command) -> None:
+    def decide(self, symbol: str, command: Command) -> list[Event]:
         """An operator's command. Raises UserError if the rules refuse it."""
-        for event in self.venue.execute(symbol, command):
-            if isinstance(event, DecisionRefused):
+        events = self.venue.execute(symbol, command)
+        for event in events:
+            if isinstance(event, DecisionRefused | RequestRefused):
                 raise UserError(str(event.refusal))
+        return events
 
     def commit(self, keep_time: bool = False) -> None:
         """Journals the turn. One in which only time passed is skipped, unless `keep_time`."""
@@ -101,7 +128,8 @@ class Engine:
         if self.bots:
             self.bots.advance(venue.now_ns)  # The maker answers this turn's ZOK or ZOR at once.
         time_moved = keep_time and venue.now_ns != self.journal.snapshot.time_ns
-        if venue.states or venue.outcomes or self.acceptor.turn.touched or time_moved:
+        changed = venue.states or venue.outcomes or venue.office is not self.journal.snapshot.office
+        if changed or self.acceptor.turn.touched or time_moved:
             self._append()
 
     def close(self) -> None:
@@ -116,16 +144,34 @@ class Engine:
         counters |= self.feed.stage(venue.outcomes) if self.feed else NO_SESSION
         changes = self.acceptor.take_changes()
         limits = gateway.risk.take_changes()
+        office = None if venue.office is self.journal.snapshot.office else venue.office
         self.journal.append(
-            Turn(venue.now_ns, changes, counters, venue.outcomes, venue.states, market, limits)
+            Turn(
+                venue.now_ns,
+                changes,
+                counters,
+                venue.outcomes,
+                venue.states,
+                market,
+                limits,
+                office,
+            )
         )
         venue.outcomes, venue.states = [], {}
         if self.feed:
             self.feed.release()
 
+    def _on_listed(self, listing: Listing) -> None:
+        self.gateway.on_listings_changed()
+        if self.feed and listing.symbol in self.venue.listings:
+            self.feed.announce(listing.symbol, self.venue.outcomes)
+
+    def _deals(self, symbol: str) -> tuple[Deal, ...]:
+        return tuple(self.days.today().deals[symbol].values())
+
     def _read_back(self, symbol: str) -> Image:
         images = recover(self.journal.directory).snapshot.images
-        return images.get(symbol) or first_image(self.market.listings[symbol], self.venue.now_ns)
+        return images.get(symbol) or first_image(self.venue.listings[symbol], self.venue.now_ns)
 
 
 def _seat(entry: SessionEntry, market: Market) -> Seat:

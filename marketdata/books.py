@@ -18,9 +18,13 @@ from marketdata.messages import (
     Change,
     Collars,
     Delete,
+    Delisting,
     Instrument,
     MakerQuote,
+    Markers,
     Message,
+    Series,
+    Settlement,
     Statistics,
     Status,
     Theoretical,
@@ -78,6 +82,9 @@ class Book:
         self.collars: Collars | None = None
         self.theoretical = Theoretical(*stamp, None, 0)
         self.quote: MakerQuote | None = None
+        self.series: Series | None = None
+        self.settlement: Settlement | None = None
+        self.markers: list[str] = []
         self.statistics = Statistics(*stamp, None, None, None, None, None, 0, Decimal(0))
 
     def queue(self, side: Side) -> list[Add]:
@@ -114,6 +121,12 @@ class Book:
                 self.instrument, self.ticks = message, []
             case TickBand():
                 self.ticks.append(message)
+            case Series():
+                self.series = message
+            case Settlement():
+                self.settlement = message
+            case Markers():
+                self.markers = message.markers.split()
 
     def _resize(self, number: int, quantity: int) -> None:
         if entry := self.entries.get(number):
@@ -143,14 +156,11 @@ class Book:
         )
 
     def _bust(self, bust: Bust) -> None:
-        """The prices of the day are put right by the Statistics that follow."""
+        """The statistics are put right by the message that follows."""
         for trade in [each for each in self.tape if each.trade_id == bust.trade_id]:
             self.tape.remove(trade)
-        before = self.statistics
-        volume, turnover = before.volume - bust.quantity, before.turnover - self._value(bust)
-        self.statistics = replace(before, volume=volume, turnover=turnover)
 
-    def _value(self, trade: Trade | Bust) -> Decimal:
+    def _value(self, trade: Trade) -> Decimal:
         return trade.price * trade.quantity * self.instrument.point_value / SCALE
 
 
@@ -163,7 +173,9 @@ class Books(dict[str, Book]):
 
     def apply(self, message: Message) -> None:
         book = self.by_number.get(message.instrument)
-        if book is not None:
+        if book is not None and type(message) is Delisting:
+            del self[book.instrument.symbol], self.by_number[message.instrument]
+        elif book is not None:
             book.apply(message)
         elif isinstance(message, Instrument):
             self[message.symbol] = self.by_number[message.instrument] = Book(message)

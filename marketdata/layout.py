@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any, get_type_hints
 
@@ -46,12 +47,21 @@ def decimal(places: int) -> Kind:
     )
 
 
+def _day_number(day: date | None) -> int:
+    return int(f"{day:%Y%m%d}") if day else 0
+
+
+def _day(number: int) -> date | None:
+    return date.fromisoformat(f"{number:08}") if number else None
+
+
 _SIDE_OF = {code: side for side, code in _SIDES.items()}
 Number = Annotated[int, Kind("integer", "I")]
 Whole = Annotated[int, Kind("integer", "Q")]
 Time = Annotated[int, Kind("time", "Q")]
 Price = Annotated[int, Kind("price", "q")]
 MaybePrice = Annotated[int | None, Kind("price", "q", lambda p: p or 0, lambda p: p or None)]
+MaybeDay = Annotated[date | None, Kind("date", "I", _day_number, _day)]
 BookSide = Annotated[Side, Kind("side", "c", _SIDES.get, {b"B": BUY, b"S": SELL}.__getitem__)]
 MaybeSide = Annotated[Side | None, Kind("side", "c", _SIDES.get, _SIDE_OF.__getitem__)]
 
@@ -83,6 +93,6 @@ class Layout:
             _, *values = self._struct.unpack_from(data)
             for index, convert in self._from_wire:
                 values[index] = convert(values[index])
-        except (struct.error, KeyError, UnicodeError):
+        except (struct.error, KeyError, ValueError):
             raise MalformedError(f"a damaged {self.message_type.__name__} message") from None
         return self.message_type(*values)

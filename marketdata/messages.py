@@ -13,6 +13,7 @@ from marketdata.layout import (
     BookSide,
     Layout,
     MalformedError,
+    MaybeDay,
     MaybePrice,
     MaybeSide,
     Number,
@@ -113,6 +114,55 @@ class Statistics(Message, frozen=True):
     turnover: Annotated[Decimal, decimal(4)]
 
 
+class Series(Message, frozen=True):
+    underlying: Annotated[str, text(32)]
+    expiry: MaybeDay
+    right: Annotated[str, text(4)]
+    strike: MaybePrice
+
+
+class Settlement(Message, frozen=True):
+    kind: Annotated[str, text(8)]
+    price: Price
+    open_interest: Whole
+
+
+class OutsideTrade(Message, frozen=True):
+    trade_id: Whole
+    price: Price
+    quantity: Whole
+    kind: Annotated[str, text(8)]
+    settlement_date: MaybeDay
+
+
+class Application(Message, frozen=True):
+    first_trade: Whole
+    last_trade: Whole
+    status: Annotated[str, text(12)]
+    deadline_ns: Time
+    range_low: MaybePrice
+    range_high: MaybePrice
+
+
+class CorporateAction(Message, frozen=True):
+    kind: Annotated[str, text(24)]
+    ex_date: MaybeDay
+    reference: Price
+
+
+class Markers(Message, frozen=True):
+    markers: Annotated[str, text(48)]
+
+
+class Conditions(Message, frozen=True):
+    kind: Annotated[str, text(12)]
+    until_ns: Time
+
+
+class Delisting(Message, frozen=True):
+    pass
+
+
 class Unknown(Message, frozen=True):
     """A type from a later release. It has its sequence number, and changes no book."""
 
@@ -132,6 +182,14 @@ LAYOUTS = (
     Layout(b"I", Theoretical),
     Layout(b"Q", MakerQuote),
     Layout(b"S", Statistics),
+    Layout(b"F", Series),
+    Layout(b"P", Settlement),
+    Layout(b"O", OutsideTrade),
+    Layout(b"N", Application),
+    Layout(b"G", CorporateAction),
+    Layout(b"M", Markers),
+    Layout(b"W", Conditions),
+    Layout(b"X", Delisting),
 )
 _COMMON = Layout(b"?", Message)
 _BY_TYPE = {layout.message_type: layout for layout in LAYOUTS}

@@ -45,6 +45,7 @@ class Publisher:
         self._window = window
         self._kept = Window(window)
         self._staged: list[Item] = []
+        self._outcomes_staged = 0  # Of this turn's.
         self._unsaved = {_SESSION: session}
         self._numbers = {
             name.removeprefix(_INSTRUMENT): number
@@ -60,12 +61,22 @@ class Publisher:
         for message in self._describe(symbol, book):
             self._staged.append((symbol, message.time_ns, encode(message)))
 
-    def stage(self, outcomes: list[Outcome]) -> dict[str, int]:
-        """Returns the counters to journal with these outcomes."""
-        for outcome in outcomes:
+    def announce(self, symbol: str, outcomes: list[Outcome]) -> None:
+        """Describes an instrument that is new or has changed, after the turn's outcomes so far."""
+        self._stage_events(outcomes)
+        self._announce(symbol, book=False)
+
+    def _stage_events(self, outcomes: list[Outcome]) -> None:
+        for outcome in outcomes[self._outcomes_staged :]:
             for event in outcome.events:
                 if type(event) in TRANSLATIONS:
                     self._staged.append((outcome.symbol, outcome.time_ns, event))
+        self._outcomes_staged = len(outcomes)
+
+    def stage(self, outcomes: list[Outcome]) -> dict[str, int]:
+        """Returns the counters to journal with the turn's outcomes."""
+        self._stage_events(outcomes)
+        self._outcomes_staged = 0
         counters, self._unsaved = self._unsaved, {}
         counters[_NEXT] = self.next_sequence + len(self._staged)
         return counters

@@ -3,9 +3,12 @@
 from abc import ABC, abstractmethod
 from decimal import Decimal
 
+from exchange import day
 from exchange.commands import ChangeCollars, Halt, News, Quote, Suspend
+from exchange.derivatives.settlement import note_closing_book
 from exchange.events import Removal
 from exchange.floor import Floor
+from exchange.halts import session_end_ns
 from exchange.orders import Order, Terms
 from exchange.refusals import Check, Ground, RefusedError
 from exchange.rulebook import Step
@@ -86,9 +89,12 @@ class System(ABC):
         state = self.state
         state.open = state.high = state.low = state.last = state.close = None
         state.volume, state.turnover = 0, Decimal(0)
+        day.open_day(self.floor)
 
     def close_day(self) -> None:
         state = self.state
+        if state.contract:
+            note_closing_book(self.floor)
         state.period = CLOSED
         state.auction = state.halt = state.halt_until_ns = state.answer_by_ns = None
         state.static_percent = state.dynamic_percent = state.opening_collar = None
@@ -97,6 +103,10 @@ class System(ABC):
         expire_at_close(self.floor)
         state.sessions_closed += 1
         self.floor.rules = self.floor.class_today()
+
+    def close_early(self) -> None:
+        self.state.step_ns = session_end_ns(self.floor)
+        self.close_day()
 
     # A system overrides those of the following that its rules provide for.
 

@@ -6,7 +6,7 @@ from collections import deque
 from exchange import chairman, halts, pegs, post_auction, stops, validity
 from exchange.auctions import publish_theoretical
 from exchange.collars import move_references
-from exchange.commands import ChangeCollars, Halt
+from exchange.commands import ChangeCollars, Halt, News, Suspend, UnderlyingSuspended
 from exchange.matching import execute
 from exchange.orders import PCR, PEG, Order, Terms
 from exchange.refusals import Check, Ground, RefusedError
@@ -130,13 +130,9 @@ class OrderDrivenSystem(System):
         if obstacle := halts.try_to_conclude(floor):
             self._start_halt(halts.prepare_round(floor, obstacle))
         elif needs_price and self.state.trades == trades:
-            self._close_early()
+            self.close_early()
         else:
             self.announce()
-
-    def _close_early(self) -> None:
-        self.state.step_ns = halts.session_end_ns(self.floor)
-        self.close_day()
 
     def _start_halt(self, cause: Cause) -> None:
         automatic = self.floor.settings.automatic_chairman
@@ -168,9 +164,19 @@ class OrderDrivenSystem(System):
             state.auction = None
             self.announce()
 
+    def hear(self, news: News) -> None:
+        """A contract is suspended for as long as its underlying is (§ 96)."""
+        state = self.state
+        if not state.contract or not isinstance(news, UnderlyingSuspended):
+            super().hear(news)
+        elif news.suspended and not state.suspension:
+            self.suspend(Suspend(), Cause.NO_UNDERLYING)
+        elif not news.suspended and state.suspension is Cause.NO_UNDERLYING:
+            self.resume()
+
     def change_collars(self, command: ChangeCollars) -> None:
         chairman.change_collars(self.floor, command)
 
     def end_trading(self) -> None:
         chairman.require_halt(self.floor)
-        self._close_early()
+        self.close_early()

@@ -25,7 +25,7 @@ Running = Annotated[Service, Depends(_service)]
 
 
 async def listed(symbol: str, service: Running) -> str:
-    if symbol not in service.engine.market.listings:
+    if symbol not in service.engine.venue.listings:
         raise HTTPException(404, f"{symbol[:40]!r} is not listed")
     return symbol
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import structlog
 
+from exchange.image import Image
 from exchange.listing import Listing
 from exchange.prices import price_text
 from gpwsim.errors import UserError
@@ -22,6 +23,7 @@ def describe_market(market: Market) -> MarketRecord:
         {each.comp_id: each.member or each.comp_id for each in file.sessions},
         {s: _describe(each, ticks[s], bands[s]) for s, each in market.listings.items()},
         [each.comp_id for each in file.sessions if each.role == "drop-copy"],
+        {code: _describe(each.template, None, None) for code, each in market.families.items()},
     )
 
 
@@ -43,13 +45,31 @@ def reconcile(snapshot: Snapshot, new: MarketRecord, source: str, directory: Pat
             if was["reference_price"] != now["reference_price"]:
                 log.warning("reference_price holds only on the first day", symbol=symbol)
             differences += _changes(f"instrument {symbol}: ", was, now | _reference(was))
-        elif count := len(snapshot.images[symbol].orders):
-            differences.append(f"instrument {symbol} was removed, but has {count} open orders")
+        else:
+            differences += _still_open(symbol, snapshot.images[symbol])
+    for code, was in old.families.items():
+        if code in new.families:
+            differences += _changes(f"contracts {code}: ", was, new.families[code])
+    for symbol, image in snapshot.images.items():
+        contract = image.state.contract
+        if contract and contract.series.family in old.families.keys() - new.families.keys():
+            differences += _still_open(symbol, image)
     if differences:
         raise UserError(
             f"{source} no longer fits the data in {directory}: {'; '.join(differences[:10])}. "
             "Undo the change, or start afresh with another --data-dir"
         )
+
+
+def _still_open(symbol: str, image: Image) -> list[str]:
+    contract = image.state.contract
+    positions = 0 if contract and contract.final else image.positions.open_interest
+    counts = {"orders": len(image.orders), "positions": positions}
+    return [
+        f"instrument {symbol} was removed, but has {count} open {what}"
+        for what, count in counts.items()
+        if count
+    ]
 
 
 def _describe(listing: Listing, tick: int | None, band: int | None) -> dict[str, str]:
@@ -63,6 +83,10 @@ def _describe(listing: Listing, tick: int | None, band: int | None) -> dict[str,
         "nominal": listing.nominal and f"{listing.nominal.normalize():f}",
         "market_maker": listing.market_maker,
         "underlying": listing.underlying,
+        "multiplier": listing.multiplier and f"{listing.multiplier.normalize():f}",
+        "expiry": listing.series and listing.series.expiry,
+        "option": listing.series and listing.series.right,
+        "strike": listing.strike and price_text(listing.strike),
     }
     return {key: str(value or "not set") for key, value in values.items()}
 
@@ -75,5 +99,5 @@ def _changes(where: str, old: dict[str, str], new: dict[str, str]) -> list[str]:
     return [
         f"{where}{key} was {was}, and is now {new[key]}"
         for key, was in old.items()
-        if new[key] != was
+        if new.get(key, was) != was
     ]

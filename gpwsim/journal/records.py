@@ -5,8 +5,9 @@ from collections.abc import Callable
 from msgspec import Struct, field, msgpack
 from msgspec.structs import replace
 
-from exchange.events import Outcome
+from exchange.events import Delisted, Outcome
 from exchange.image import Image, unpack_image
+from exchange.office import Office
 from exchange.state import State
 from gateway.fix import SessionChange
 from gateway.risk_limits import RiskLimit
@@ -23,6 +24,7 @@ class MarketRecord(Struct, array_like=True):
     members: dict[str, str]  # By session.
     instruments: dict[str, dict[str, str]]
     drop_copies: list[str] = []
+    families: dict[str, dict[str, str]] = {}  # Of futures and options, by the start of their names.
 
 
 class Turn(Struct, array_like=True, omit_defaults=True):
@@ -35,6 +37,7 @@ class Turn(Struct, array_like=True, omit_defaults=True):
     states: dict[str, State] = {}
     market: MarketRecord | None = None
     risk_limits: dict[str, list[RiskLimit]] = {}  # All of each member's whose limits changed.
+    office: Office | None = None  # If it changed.
 
 
 class SessionRecord(Struct, array_like=True):
@@ -55,18 +58,22 @@ class Snapshot(Struct, array_like=True):
     images: dict[str, Image] = {}
     tickets: Tickets = field(default_factory=Tickets)
     risk_limits: dict[str, list[RiskLimit]] = {}
+    office: Office = field(default_factory=Office)
 
     def note(self, turn: Turn, position: int) -> None:
         """Adds the part of a turn that the running exchange has not applied already."""
         self.time_ns = turn.time_ns
         self.counters.update(turn.counters)
         self.risk_limits.update(turn.risk_limits)
+        self.office = turn.office or self.office
         if turn.market:
             # A session that has been removed keeps its reports, so it keeps its member too.
             members = (self.market.members if self.market else {}) | turn.market.members
             self.market = replace(turn.market, members=members)
             for symbol in self.images.keys() - turn.market.instruments.keys():
-                del self.images[symbol]
+                contract = self.images[symbol].state.contract
+                if not contract or contract.series.family not in turn.market.families:
+                    del self.images[symbol]
         for change in turn.sessions:
             record = self.sessions.get(change.comp_id)
             if record is None or change.reset:
@@ -86,6 +93,8 @@ class Snapshot(Struct, array_like=True):
                 images[symbol] = Image(state)
         for outcome in turn.outcomes:
             images[outcome.symbol].replay(outcome.events)
+            if type(outcome.events[-1]) is Delisted:
+                del images[outcome.symbol]
         self.tickets.replay(turn.outcomes)
         self.tickets.roll(turn.time_ns)
 

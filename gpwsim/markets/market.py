@@ -1,23 +1,29 @@
 """A market: its file read and checked, and its instruments joined to their rulebook."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from exchange.calendar import Calendar
+from exchange.derivatives.families import Family, Rates
+from exchange.image import Image
 from exchange.listing import Listing, Settings
-from exchange.prices import SCALE
-from exchange.ticks import TickTable
+from exchange.records import ActionKind, Series
+from exchange.rulebook import TradingClass
+from exchange.ticks import TickTable, tick_table
 from gpwsim.errors import UserError
-from gpwsim.markets.rulebook_file import Rulebook, Ticks, find_rulebook
+from gpwsim.markets.derivatives import Entry, Index, build_family, build_index
+from gpwsim.markets.rulebook_file import Rulebook, find_rulebook
 from gpwsim.markets.schema import InstrumentEntry, MarketFile
 from gpwsim.markets.toml_files import parse_toml, shipped
 from gpwsim.text_files import read_text, suggest
+
+_LISTS = ("sessions", "instruments", "indices", "futures", "options", "corporate_actions")
 
 
 @dataclass(frozen=True)
@@ -26,7 +32,10 @@ class Market:
     file: MarketFile
     rulebook: Rulebook
     settings: Settings
-    listings: dict[str, Listing]
+    listings: dict[str, Listing]  # Without the series, which come and go with the calendar.
+    families: dict[str, Family]
+    indices: dict[str, Index]
+    rates: Rates
 
 
 def load_market(path: Path | None = None) -> Market:
@@ -72,9 +81,45 @@ def build_market(
             listings[entry.symbol] = _listing(entry, rulebook, file, entry.id or number)
         where = "[[instruments]]"
         _check_unique("id", (str(each.number) for each in listings.values()))
+        indices: dict[str, Index] = {}
+        families: dict[str, Family] = {}
+        for number, index in enumerate(file.indices, 1):
+            where = f"[[indices]] {number} ({index.name})"
+            _check_unique("name", [*listings, *indices, index.name])
+            indices[index.name] = build_index(index, listings)
+        by_table: dict[str, Sequence[Entry]] = {"futures": file.futures, "options": file.options}
+        for table, entries in by_table.items():
+            for number, contracts in enumerate(entries, 1):
+                where = f"[[{table}]] {number} ({contracts.underlying})"
+                family = build_family(contracts, rulebook, listings, indices)
+                _check_unique("code", [*families, family.template.symbol])
+                families[family.template.symbol] = family
+        for number, action in enumerate(file.corporate_actions, 1):
+            where = f"[[corporate_actions]] {number} ({action.symbol})"
+            if action.symbol not in listings:
+                raise ValueError(f"symbol: is not listed; {suggest(action.symbol, listings)}")
     except ValueError as error:
         raise UserError(f"{source}: {where}: {error}") from None
-    return Market(source, file, rulebook, _settings(file), listings)
+    return Market(
+        source,
+        file,
+        rulebook,
+        _settings(file),
+        listings,
+        families,
+        indices,
+        file.rates.as_fractions(),
+    )
+
+
+def stored_series(market: Market, images: dict[str, Image]) -> dict[str, Listing]:
+    """The series that the calendar had listed, in the order in which it did."""
+    found = []
+    for image in images.values():
+        contract = image.state.contract
+        if contract and (family := market.families.get(contract.series.family)):
+            found.append(family.listing(contract.series, image.state.day_reference))
+    return {each.symbol: each for each in sorted(found, key=lambda each: each.number or 0)}
 
 
 def _explain(error: ValidationError, tables: dict[str, Any]) -> str:
@@ -82,22 +127,17 @@ def _explain(error: ValidationError, tables: dict[str, Any]) -> str:
     path = list(first["loc"])
     problem = first["msg"].removeprefix("Value error, ").replace("Input should", "should")
     if first["type"] in ("missing", "too_short"):
-        wanted = "an [[instruments]] table" if path == ["instruments"] else "it"
-        problem = f"is missing; add {wanted}"
-    elif first["type"] == "list_type" and path[0] in ("sessions", "instruments"):
+        problem = "is missing; add it"
+    elif first["type"] == "list_type" and path[0] in _LISTS:
         problem = f"should be written [[{path[0]}]], with double brackets"
     elif first["type"] == "string_type":
         problem = "should be text; put it in quotes"
     elif first["type"] != "value_error":
         problem += f", not {first['input']!r}"
-    if (
-        len(path) > 1
-        and isinstance(index := path[1], int)
-        and path[0] in ("sessions", "instruments")
-    ):
+    if len(path) > 1 and isinstance(index := path[1], int) and path[0] in _LISTS:
         entries = tables.get(str(path[0]), [])
         entry = entries[index] if entries and isinstance(entries[index], dict) else {}
-        name = entry.get("symbol") or entry.get("comp_id")
+        name = next(filter(None, map(entry.get, ("symbol", "comp_id", "underlying", "name"))), None)
         path[:2] = [f"[[{path[0]}]] {index + 1}" + (f" ({name})" if name else "")]
     return ": ".join([*map(str, path), problem])
 
@@ -121,17 +161,19 @@ def _listing(entry: InstrumentEntry, rulebook: Rulebook, file: MarketFile, numbe
         raise ValueError(f"nominal: class {rules.name!r} is not priced in per cent; remove it")
     if rules.maker:
         _check_maker(entry, file)
-    elif entry.underlying or entry.lower_barrier or entry.upper_barrier:
+    elif (entry.underlying and not rules.contract) or entry.lower_barrier or entry.upper_barrier:
         raise ValueError("underlying: it and the barriers are for structured classes; remove them")
 
     if entry.tick:
         ticks = TickTable([(0, entry.tick)])
     elif not entry.liquidity_band:
-        ticks = _tick_table(rules.ticks)
+        ticks = tick_table(rules.ticks)
     elif band := rulebook.ticks.get(f"band-{entry.liquidity_band}"):
-        ticks = _tick_table(band)
+        ticks = tick_table(band)
     else:
         raise ValueError("liquidity_band: this rulebook has no such band; give a tick instead")
+    _check_keys_of_class(entry, rules)
+    bonus = rules.corporate_actions.get(ActionKind.BONUS_ISSUE)
     return Listing(
         entry.symbol,
         rules,
@@ -148,7 +190,33 @@ def _listing(entry: InstrumentEntry, rulebook: Rulebook, file: MarketFile, numbe
         lower_barrier=entry.lower_barrier,
         upper_barrier=entry.upper_barrier,
         number=number,
+        maker_programme=entry.maker_programme,
+        group=entry.group or (entry.underlying.upper() if entry.underlying else None),
+        liquid=entry.liquid,
+        least_block_value=entry.min_block_value,
+        after_dilution=rulebook.classes.get(bonus.diluted_class) if bonus else None,
+        multiplier=(entry.multiplier or rules.contract.multiplier) if rules.contract else None,
+        series=Series(entry.expiry, entry.option, entry.strike) if rules.contract else None,
+        maturity=entry.maturity,
+        coupon=entry.coupon,
+        coupons_per_year=entry.coupons_per_year,
+        index_factor=entry.index_factor,
     )
+
+
+def _check_keys_of_class(entry: InstrumentEntry, rules: TradingClass) -> None:
+    options = rules.contract is not None and rules.contract.kind == "options"
+    for keys, fits, whose in (
+        ({"multiplier", "expiry"}, rules.contract, "derivatives"),
+        ({"option", "strike"}, options, "options"),
+        ({"maturity", "coupon", "coupons_per_year", "index_factor"}, rules.nominal, "bonds"),
+    ):
+        for key in sorted(keys & entry.model_fields_set) if not fits else ():
+            raise ValueError(f"{key}: is for {whose}, not for class {rules.name!r}; remove it")
+    if (entry.option is None) != (entry.strike is None):
+        raise ValueError('option: give both option, as "call" or "put", and strike')
+    if entry.coupon and not entry.maturity:
+        raise ValueError("maturity: is missing; the coupon dates count back from it")
 
 
 def _check_maker(entry: InstrumentEntry, file: MarketFile) -> None:
@@ -162,11 +230,6 @@ def _check_maker(entry: InstrumentEntry, file: MarketFile) -> None:
         )
     if entry.underlying == entry.symbol:
         raise ValueError("underlying: an instrument cannot be its own; name another")
-
-
-@cache
-def _tick_table(ticks: Ticks) -> TickTable:
-    return TickTable((int(start * SCALE), int(tick * SCALE)) for start, tick in ticks)
 
 
 def _settings(file: MarketFile) -> Settings:

@@ -26,6 +26,12 @@ _NAMED = {
     "static_collars": "widths",
     "dynamic_collars": "widths",
     "virtual_offer": "widths",
+    "crosses": "crosses",
+    "blocks": "blocks",
+    "cancellation": "cancellation",
+    "corporate_actions": "corporate_actions",
+    "contract": "contracts",
+    "duties": "duties",
 }
 _TEXTS = {"title", "extends", "inherited_citations"}
 _KEYS = {"classes", *_TEXTS, *_NAMED.values()}

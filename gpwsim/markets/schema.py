@@ -1,111 +1,50 @@
 """The keys of a market file. `docs/configuration.md` describes each."""
 
-import re
-from contextlib import suppress
 from datetime import date, time
 from decimal import Decimal
 from difflib import get_close_matches
 from ipaddress import IPv4Address
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Field,
     SecretStr,
     model_validator,
 )
 
-from exchange.prices import LARGEST_QUANTITY, LOWEST_PRICE, to_price
-from gpwsim.text_files import plain_number, suggest
+from exchange.prices import LARGEST_QUANTITY
+from exchange.records import Right
+from exchange.rulebook import Programme
+from gpwsim.markets.action_schema import ScheduledAction
+from gpwsim.markets.derivative_schema import (
+    FuturesEntry,
+    IndexEntry,
+    Multiplier,
+    OptionsEntry,
+    RatesEntry,
+)
+from gpwsim.markets.fields import (
+    LISTED,
+    LOWER,
+    NUMBER,
+    TIME_OF_DAY,
+    UPPER,
+    Amount,
+    Day,
+    Group,
+    Identifier,
+    Isin,
+    OrderField,
+    Percent,
+    Price,
+    Seconds,
+    Step,
+    Table,
+    Whole,
+)
 
 BOT_SESSION = "(bots)"  # Stands in an order's origin where a FIX session's CompID would.
 BOT_MEMBERS = ("BOT-LIQUIDITY", "BOT-BUYER", "BOT-SELLER", "BOT-MOMENTUM")
-
-
-def _number(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("a number is needed here, not true or false")
-    return plain_number(value) if isinstance(value, str) else value
-
-
-def _step(value: Any) -> int:
-    price = to_price(str(_number(value)))
-    if price <= 0:
-        raise ValueError(f"{value} must be above zero")
-    return price
-
-
-def _price(price: int) -> int:
-    if price < LOWEST_PRICE:
-        raise ValueError("a price must be at least 0.01")
-    return price
-
-
-def identifier(text: str) -> str:
-    if not re.fullmatch(r"[!-~]([ -~]{0,30}[!-~])?", text):
-        raise ValueError(f"{text[:80]!r} must be 1 to 32 ASCII letters, digits or signs")
-    return text
-
-
-def _isin(text: str) -> str:
-    if not re.fullmatch(r"[A-Z]{2}[A-Z0-9]{9}\d", text):
-        raise ValueError(
-            f"{text!r} is not an ISIN: two letters and ten characters, as PLPKO0000016"
-        )
-    return text
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
-def _time_of_day(value: Any) -> Any:
-    return re.sub(r"^(?=\d:)", "0", value.strip()) if isinstance(value, str) else value
-
-
-def multicast_group(text: str) -> tuple[str, int]:
-    """Raises ValueError for anything but an IPv4 multicast address and a port."""
-    host, _, port = text.strip().partition(":")
-    with suppress(ValueError):
-        if IPv4Address(host).is_multicast and 0 < int(port) < 2**16:
-            return host, int(port)
-    raise ValueError(f"{text!r} is not a multicast group and port, as 239.0.0.1:9881")
-
-
-LOWER = BeforeValidator(lambda value: str(value).strip().lower())
-UPPER = BeforeValidator(lambda value: str(value).strip().upper())
-Whole = Annotated[int, BeforeValidator(_number)]
-Step = Annotated[int, BeforeValidator(_step)]
-Price = Annotated[Step, AfterValidator(_price)]
-Identifier = Annotated[str, AfterValidator(identifier)]
-Group = Annotated[tuple[str, int], BeforeValidator(lambda value: multicast_group(str(value)))]
-Seconds = Annotated[Whole, Field(ge=1, le=86_400)]
-OrderField = Literal["account", "capacity", "client", "decision_maker", "executor"]
-
-
-class Table(BaseModel):
-    """A TOML table whose keys may be in any letter case, and whose unknown keys are explained."""
-
-    model_config = ConfigDict(frozen=True, str_strip_whitespace=True, defer_build=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, given: Any) -> Any:
-        if not isinstance(given, dict):
-            return given
-        known = {field.alias or name for name, field in cls.model_fields.items()}
-        table = {}
-        for key, value in given.items():
-            name = key.strip().lower().replace("-", "_")
-            if name not in known:
-                raise ValueError(f"unknown key {key!r}; {suggest(name, known)}")
-            if name in table:
-                raise ValueError(f"{name} is given twice; remove one")
-            table[name] = value
-        return table
 
 
 class SessionEntry(Table):
@@ -133,17 +72,32 @@ class InstrumentEntry(Table):
     reference_price: Price
     liquidity_band: Annotated[Whole, Field(ge=1, le=6)] | None = None
     tick: Step | None = None
-    isin: Annotated[str, UPPER, AfterValidator(_isin)] | None = None
+    isin: Isin | None = None
     id: Annotated[Whole, Field(ge=1, lt=2**32)] | None = None
     name: Annotated[str, Field(max_length=200)] | None = None
     currency: Annotated[Literal["PLN", "EUR"], UPPER] = "PLN"
     trading_unit: Annotated[Whole, Field(ge=1, le=LARGEST_QUANTITY)] = 1
-    nominal: Annotated[Decimal, BeforeValidator(_number), Field(gt=0, le=10**9)] | None = None
+    nominal: Annotated[Decimal, NUMBER, Field(gt=0, le=10**9)] | None = None
     issued: Annotated[Whole, Field(ge=0)] = 0
     market_maker: Identifier | None = None
     underlying: Identifier | None = None
     lower_barrier: Price | None = None
     upper_barrier: Price | None = None
+    maker_programme: Annotated[Programme, LOWER] = "minimum"
+    group: Annotated[Identifier, UPPER] | None = None
+    liquid: bool = False
+    min_block_value: Amount | None = None
+    markers: Annotated[list[Annotated[Identifier, LOWER]], LISTED, Field(max_length=8)] = []
+
+    multiplier: Multiplier | None = None
+    expiry: Day | None = None
+    option: Annotated[Right, LOWER] | None = None
+    strike: Price | None = None
+
+    maturity: Day | None = None
+    coupon: Annotated[Percent, Field(ge=0)] | None = None
+    coupons_per_year: Literal[1, 2, 4, 12] = 1
+    index_factor: Annotated[Amount, Field(le=1000)] = Decimal(1)
 
 
 class ChairmanEntry(Table):
@@ -152,6 +106,13 @@ class ChairmanEntry(Table):
     dynamic_halt_seconds: Seconds = 60
     # Any longer, and a closing auction could be late for the end of the session.
     auction_delay_seconds: Annotated[Whole, Field(ge=0, le=120)] = 0
+
+
+class RatiosEntry(Table):
+    """The greatest ratios of unexecuted orders to transactions (Exchange Rules § 210(2))."""
+
+    by_number: Amount | None = None
+    by_volume: Amount | None = None
 
 
 class JournalEntry(Table):
@@ -176,13 +137,11 @@ BotKind = Literal["liquidity", "noise", "momentum", "maker"]
 
 
 class BotsEntry(Table):
-    symbols: Annotated[list[Identifier], BeforeValidator(_listed)] | None = None
+    symbols: Annotated[list[Identifier], LISTED] | None = None
     preset: Annotated[Literal["calm", "volatile", "crash"], LOWER] = "calm"
-    kinds: Annotated[list[Annotated[BotKind, LOWER]], BeforeValidator(_listed)] = [
-        *get_args(BotKind)
-    ]
+    kinds: Annotated[list[Annotated[BotKind, LOWER]], LISTED] = [*get_args(BotKind)]
     interval_seconds: Annotated[Whole, Field(ge=1, le=3600)] | None = None
-    crash_at: Annotated[time, BeforeValidator(_time_of_day)] = time(9, 2)
+    crash_at: Annotated[time, TIME_OF_DAY] = time(9, 2)
     open: Price | None = None
     high: Price | None = None
     low: Price | None = None
@@ -213,8 +172,20 @@ class MarketFile(Table):
     journal: JournalEntry = Field(default_factory=JournalEntry)
     feed: FeedEntry = Field(default_factory=FeedEntry)
     sessions: list[SessionEntry] = []
-    instruments: list[InstrumentEntry] = Field(min_length=1)
-    bots: Annotated[list[BotsEntry], BeforeValidator(_listed)] = []
+    instruments: list[InstrumentEntry] = []
+    indices: list[IndexEntry] = []
+    futures: list[FuturesEntry] = []
+    options: list[OptionsEntry] = []
+    rates: RatesEntry = Field(default_factory=RatesEntry)
+    corporate_actions: list[ScheduledAction] = []
+    order_to_trade: RatiosEntry = Field(default_factory=RatiosEntry)
+    bots: Annotated[list[BotsEntry], LISTED] = []
+
+    @model_validator(mode="after")
+    def _lists_something(self) -> Self:
+        if not (self.instruments or self.futures or self.options):
+            raise ValueError("instruments: is missing; add an [[instruments]] table")
+        return self
 
     @model_validator(mode="after")
     def _bots_fit(self) -> Self:

@@ -11,7 +11,7 @@ from exchange.prices import LARGEST_QUANTITY, to_price
 from gpwsim.errors import UserError
 from gpwsim.importing.cells import starts_footer
 from gpwsim.importing.tables import Row, Table, read_table
-from gpwsim.markets.schema import identifier
+from gpwsim.markets.fields import identifier
 from gpwsim.replay import lobster
 from gpwsim.replay.columns import ACTIONS, ANSWERS, HEADINGS, SIDES, TYPES, VALIDITIES
 from gpwsim.replay.flow import USUAL_MEMBERS, Flow, Instruction, Moment

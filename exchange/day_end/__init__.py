@@ -1,0 +1,1 @@
+"""The day's record: its trades, contract notes and bulletin."""

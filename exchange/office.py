@@ -1,0 +1,16 @@
+"""What the market remembers that is no one instrument's. The journal stores it whole."""
+
+from decimal import Decimal
+
+from msgspec import Struct
+
+from exchange.supervision.kill_switch import Bar
+
+
+class Office(Struct, frozen=True, array_like=True):
+    bars: tuple[Bar, ...] = ()
+    # Indices, exchange rates and other underlyings that do not trade here, as last known.
+    levels: dict[str, Decimal] = {}
+    # For each computed index, how much of each member it holds. Its level is what they are worth.
+    holdings: dict[str, dict[str, Decimal]] = {}
+    last_series_number: int = 1_000_000

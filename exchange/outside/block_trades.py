@@ -1,0 +1,98 @@
+"""When a block may trade, how large it must be, and at what price (Div. VI § 8-18c)."""
+
+from datetime import time
+from decimal import Decimal
+
+from exchange.calendar import at, local
+from exchange.derivatives.settlement import has_ended_by, is_last_day
+from exchange.floor import Floor
+from exchange.prices import LOWEST_PRICE, SCALE, price_text, range_text
+from exchange.records import SpecialOrder
+from exchange.refusals import Check, Ground, RefusedError
+from exchange.rulebook import BlockBand
+from exchange.state import Bounds
+
+
+def check_block(floor: Floor, order: SpecialOrder) -> None:
+    rules, state, symbol = floor.rules.blocks, floor.state, floor.listing.symbol
+    bands = check_hours(floor)
+    if state.suspension:
+        reason = f"{symbol} is suspended"
+        raise RefusedError(Ground.CLOSED, reason, rules.general_rule, Check.SUSPENDED)
+    if rules.needs_first_trade and not _has_traded(floor):
+        reason = f"{symbol} has yet to trade for the first time"
+        raise RefusedError(Ground.NOT_ALLOWED, reason, rules.general_rule, Check.BLOCK)
+    _check_size(floor, order)
+    ranges = [_range(floor, band) for band in bands]
+    if not any(low <= order.price <= high for low, high in ranges):
+        allowed = " and ".join(dict.fromkeys(map(range_text, ranges)))
+        reason = f"price {price_text(order.price)} is outside the band for a block, {allowed}"
+        check = Check.BELOW_COLLAR if order.price < ranges[0][0] else Check.ABOVE_COLLAR
+        raise RefusedError(Ground.PRICE, reason, rules.rule, check)
+
+
+def check_hours(floor: Floor) -> list[BlockBand]:
+    """Returns the price bands now in force. A price within any one of them is allowed."""
+    rules, symbol, now = floor.rules.blocks, floor.listing.symbol, local(floor.now_ns)
+    if not rules.bands:
+        reason = f"the class of {symbol} has no block trades"
+        raise RefusedError(Ground.NOT_ALLOWED, reason, rules.general_rule, Check.TRADING_SYSTEM)
+    start, end = min(band.start for band in rules.bands), _closing_time(floor)
+    in_session = floor.settings.calendar.is_trading_day(now.date())
+    if not in_session or has_ended_by(floor, now.date()) or not start <= now.time() < end:
+        reason = f"blocks of {symbol} trade from {start:%H:%M} to {end:%H:%M} on its trading days"
+        raise RefusedError(Ground.CLOSED, reason, rules.rule, Check.HOURS)
+    return [band for band in rules.bands if band.start <= now.time() < band.end]
+
+
+def end_of_hours_ns(floor: Floor) -> int:
+    return at(floor.state.day, _closing_time(floor))
+
+
+def least_block_value(floor: Floor) -> Decimal:
+    listing, rules = floor.listing, floor.rules.blocks
+    values = (listing.liquid and rules.least_value_if_liquid) or rules.least_value
+    return listing.least_block_value or values.get(listing.currency, Decimal(0))
+
+
+def _closing_time(floor: Floor) -> time:
+    contract, rules = floor.rules.contract, floor.rules.blocks
+    if contract and is_last_day(floor):  # § 14
+        return contract.last_day_ends or floor.rules.timetable.steps[-1].at
+    return max(band.end for band in rules.bands)
+
+
+def _has_traded(floor: Floor) -> bool:
+    """An instrument that a market lists with a past price has, unless it makes its debut."""
+    state = floor.state
+    if state.contract:
+        return bool(state.contract.settlement_price or state.last)
+    return bool(state.trades) or not floor.listing.trading_class.after_debut
+
+
+def _check_size(floor: Floor, order: SpecialOrder) -> None:
+    listing, rules = floor.listing, floor.rules.blocks
+    value, least = listing.value_of(order.quantity, order.price), least_block_value(floor)
+    if order.quantity < rules.least_volume:
+        reason = f"quantity {order.quantity} is below the least for a block, {rules.least_volume}"
+    elif value < least:
+        reason = f"value {value:.2f} {listing.currency} is below the least for a block, {least:.2f}"
+    else:
+        return
+    raise RefusedError(Ground.QUANTITY, reason, rules.rule, Check.LEAST_VALUE)
+
+
+def _range(floor: Floor, band: BlockBand) -> Bounds:
+    state = floor.state
+    reference = state.last or state.day_reference
+    if band.around == "average" and state.volume:
+        average = int(state.turnover / state.volume)
+        reference = average - average % LOWEST_PRICE  # Two places, unrounded (§ 12(2)).
+    elif band.around == "static-reference":
+        low, high = state.static_collars or (0, 0)
+        closing = state.contract and state.contract.closing_collars
+        low, reference, high = closing or (low, state.static_reference, high)
+        if not band.percent and not band.amount:
+            return low, high
+    width = int(reference * band.percent / 100 + band.amount * SCALE)
+    return max(reference - width, LOWEST_PRICE), reference + width

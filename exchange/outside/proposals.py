@@ -1,0 +1,130 @@
+"""Proposals to all members, and the BISO trades that only follow one (Div. VI § 2-7, § 21-25)."""
+
+from msgspec.structs import replace
+
+from exchange.calendar import ONE_DAY, at, local
+from exchange.commands import WithdrawProposal
+from exchange.events import Ending, ProposalEnded, Proposed
+from exchange.floor import Floor
+from exchange.order_fields import check_quantity
+from exchange.orders import BUY
+from exchange.outside.block_trades import check_hours
+from exchange.outside.terms import amend, check_price, outside_of, settlement_date
+from exchange.records import Proposal, SpecialOrder, TradeKind
+from exchange.refusals import Check, Ground, RefusedError
+
+
+def propose(floor: Floor, proposal: Proposal) -> None:
+    today, standing = local(floor.now_ns).date(), outside_of(floor).proposals
+    midnight_ns = at(today + ONE_DAY)
+    check_hours(floor)
+    if proposal.kind is TradeKind.BISO:
+        _check_biso(floor)
+        if proposal.price is None:
+            raise _refused(floor, "a proposal for a BISO trade needs a limit", biso=True)
+        if proposal.side is not BUY and not floor.state.contract:  # § 3(3), § 6a
+            raise _refused(floor, "a proposal for a BISO trade can only be to buy", biso=True)
+    elif proposal.kind is not TradeKind.BLOCK:
+        raise _refused(floor, "a proposal is for a block trade or a BISO trade")
+    if proposal.quantity is not None:
+        check_quantity(floor, "quantity", proposal.quantity)
+    if proposal.price is not None:
+        check_price(floor, proposal.price)
+    if proposal.settlement_date:
+        settlement_date(floor, today, proposal.settlement_date)
+    if not floor.now_ns < (until_ns := proposal.until_ns or midnight_ns) <= midnight_ns:
+        raise _refused(floor, "a proposal's validity must end later today")
+    if any(_slot(each) == _slot(proposal) for each in standing):  # § 4
+        what = f"{proposal.side} {floor.listing.symbol} in a {proposal.kind} trade"
+        raise _refused(floor, f"this member already has a proposal to {what}")
+
+    proposal = replace(proposal, until_ns=until_ns)
+    amend(floor, proposals=(*standing, proposal))
+    floor.wake_at(until_ns)
+    floor.events.append(Proposed(proposal))
+
+
+def withdraw(floor: Floor, command: WithdrawProposal) -> None:
+    proposal = _find(floor, command.proposal_id)
+    if proposal is None or proposal.origin.member != command.origin.member:
+        raise _refused(floor, f"{command.origin.member} has no proposal {command.proposal_id}")
+    end(floor, proposal, Ending.CANCELLED)
+
+
+def expire(floor: Floor) -> None:
+    for proposal in outside_of(floor).proposals:
+        if (proposal.until_ns or 0) <= floor.now_ns:
+            end(floor, proposal, Ending.EXPIRED)
+
+
+def end(floor: Floor, proposal: Proposal, ending: Ending) -> None:
+    kept = tuple(each for each in outside_of(floor).proposals if each is not proposal)
+    amend(floor, proposals=kept)
+    floor.events.append(ProposalEnded(proposal, ending))
+
+
+def complete(floor: Floor, order: SpecialOrder, alone: bool) -> SpecialOrder:
+    """Checks an answer to a proposal (§ 5), or the proposer's order that follows it (§ 6)."""
+    biso, member = order.kind is TradeKind.BISO, order.origin.member
+    if biso:
+        _check_biso(floor)
+        check_hours(floor)
+    if any(_answers(each, order) for each in outside_of(floor).orders):
+        return order  # An answer stays good for its hour, even if the proposal has gone.
+    proposal = _find(floor, order.proposal_id) if order.proposal_id else _implied(floor, order)
+    if proposal is None or proposal.kind is not order.kind or not alone:
+        what = "is made on" if biso else "names"
+        raise _refused(floor, f"no proposal stands of the kind that this order {what}", biso)
+    own = proposal.origin.member == member
+    if own != (order.side is proposal.side):
+        side = "take its side" if own else "be opposite to it"
+        raise _refused(floor, f"the proposal is to {proposal.side}, and this order must {side}")
+    counterparty = order.counterparty if own else proposal.origin.member
+    return replace(order, proposal_id=proposal.id, counterparty=counterparty)
+
+
+def check_may_cancel(floor: Floor, order: SpecialOrder) -> None:
+    """§ 6(2)"""
+    proposal = _find(floor, order.proposal_id)
+    if proposal and proposal.origin.member == order.origin.member:
+        raise _refused(floor, "an order that follows the member's own proposal cannot be cancelled")
+
+
+def _check_biso(floor: Floor) -> None:
+    allowed, listing = floor.rules.blocks.biso, floor.listing
+    if allowed == "never" or (allowed == "unless-liquid" and listing.liquid):
+        raise _refused(floor, f"{listing.symbol} has no BISO trades", biso=True)
+
+
+def _answers(waiting: SpecialOrder, order: SpecialOrder) -> bool:
+    addressed = (waiting.origin.member, waiting.counterparty)
+    return (
+        waiting.proposal_id is not None
+        and (waiting.kind, waiting.quantity, waiting.price)
+        == (order.kind, order.quantity, order.price)
+        and waiting.side is not order.side
+        and addressed == (order.counterparty, order.origin.member)
+    )
+
+
+def _implied(floor: Floor, order: SpecialOrder) -> Proposal | None:
+    """The member's own proposal on this side, or its counterparty's on the other."""
+    for each in outside_of(floor).proposals:
+        proposer = order.origin.member if each.side is order.side else order.counterparty
+        if each.kind is order.kind and each.origin.member == proposer:
+            return each
+    return None
+
+
+def _find(floor: Floor, proposal_id: int | None) -> Proposal | None:
+    return next((each for each in outside_of(floor).proposals if each.id == proposal_id), None)
+
+
+def _slot(proposal: Proposal) -> tuple[str, ...]:
+    return proposal.origin.member, proposal.kind, proposal.side
+
+
+def _refused(floor: Floor, reason: str, biso: bool = False) -> RefusedError:
+    rules = floor.rules.blocks
+    rule = rules.biso_rule if biso else rules.proposal_rule
+    return RefusedError(Ground.NOT_ALLOWED, reason, rule, Check.PROPOSAL)

@@ -1,0 +1,44 @@
+"""What proposals and the orders of Division VI have in common."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from msgspec.structs import replace
+
+from exchange import order_fields
+from exchange.floor import Floor
+from exchange.prices import SCALE
+from exchange.records import Outside
+from exchange.refusals import Check, Ground, RefusedError
+
+_NOTHING = Outside()
+
+
+def outside_of(floor: Floor) -> Outside:
+    return floor.state.outside or _NOTHING
+
+
+def amend(floor: Floor, **changes: Any) -> None:
+    outside = replace(outside_of(floor), **changes)
+    floor.state.outside = None if outside == _NOTHING else outside
+
+
+def check_price(floor: Floor, price: int) -> None:
+    """These prices have steps of their own, whatever the book's tick (§ 3(7))."""
+    rules = floor.rules.blocks
+    order_fields.check_price(floor, "price", price, int(rules.tick * SCALE), rules.tick_rule)
+
+
+def settlement_date(floor: Floor, trade_day: date, asked: date | None) -> date:
+    """The one asked for, if § 11 allows it, or else the class's usual one."""
+    rules, calendar = floor.rules.blocks, floor.settings.calendar
+    day = asked or calendar.trading_days_after(trade_day, floor.rules.settlement_days)
+    latest = trade_day + timedelta(days=rules.longest_settlement_days)
+    latest = min(latest, floor.listing.maturity or latest)
+    if not trade_day <= day <= latest:
+        reason = f"settlement date {day} is not between {trade_day} and {latest}"
+    elif not calendar.is_trading_day(day):
+        reason = f"settlement date {day} is not a business day"
+    else:
+        return day
+    raise RefusedError(Ground.NOT_ALLOWED, reason, rules.settlement_rule, Check.SETTLEMENT_DATE)

@@ -1,0 +1,60 @@
+"""Undoing trades: their orders, positions and the session's prices (Exchange Rules § 211-212)."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from exchange.collars import move_references, set_reference
+from exchange.corporate_actions import issuer_of
+from exchange.day_end.bulletin import report_session
+from exchange.derivatives import settlement
+from exchange.events import Busted, SessionClosed
+from exchange.floor import Floor
+from exchange.image import undo_trade
+from exchange.records import SESSION_TRADES, Deal, TradeKind
+from exchange.state import CLOSED
+
+
+def is_settled(floor: Floor) -> bool:
+    """Whether an expiry or a corporate action has been worked out from today's prices."""
+    state, contract = floor.state, floor.state.contract
+    if state.period is not CLOSED:
+        return False
+    if contract:
+        return settlement.is_last_day(floor) or contract.adjusted_on == state.day
+    return issuer_of(state).adjusted_on == state.day
+
+
+def bust(floor: Floor, deals: Sequence[Deal], today: Sequence[Deal], reason: str) -> None:
+    for deal in deals:
+        undo_trade(floor.orders, floor.positions, deal)
+        floor.events.append(Busted(deal, reason))
+    if any(each.kind in SESSION_TRADES for each in deals):
+        gone = {each.trade_id for each in deals}
+        session = [each for each in today if each.kind in SESSION_TRADES and not each.cancelled]
+        _restate(floor, session, [each for each in session if each.trade_id not in gone])
+    floor.events.append(floor.summary())
+    if floor.state.period is CLOSED:
+        if floor.state.contract:
+            settlement.close_day(floor)
+        floor.events.append(SessionClosed(report_session(floor)))
+
+
+def _restate(floor: Floor, before: Sequence[Deal], standing: Sequence[Deal]) -> None:
+    state, prices = floor.state, [each.price for each in standing]
+    state.volume = sum(each.quantity for each in standing)
+    state.turnover = Decimal(sum(each.price * each.quantity for each in standing))
+    state.high, state.low = max(prices, default=None), min(prices, default=None)
+    state.last = prices[-1] if prices else None
+    state.open = state.open and (prices[0] if prices else None)
+    state.close = state.close and state.last
+    if floor.rules.maker:
+        return  # Its references follow the quote, not the trades.
+    if state.period is CLOSED:
+        set_reference(floor, state.close or state.day_reference)
+    elif standing[-1:] != before[-1:] or standing[:1] != before[:1]:
+        # A static reference that a cancelled auction set goes back with it (§ 212(4)).
+        auctions = {each.price for each in before if each.kind is TradeKind.AUCTION}
+        left = [each.price for each in standing if each.kind is TradeKind.AUCTION]
+        undone = state.static_reference in auctions.difference(left)
+        static = (left[-1] if left else state.day_reference) if undone else None
+        move_references(floor, static, state.last or state.day_reference)

@@ -1,0 +1,271 @@
+"""An application to cancel trades: consent, deadline and decision.
+
+Exchange Rules § 211-219; Div. IV § 102-108. A worker keeps no trades, so each command brings the
+day's.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from exchange.calendar import MINUTE_NS, ONE_DAY, at, local
+from exchange.collars import width_at
+from exchange.commands import (
+    AnswerApplication,
+    ApplyToCancel,
+    DecideApplication,
+    ExtendDeadline,
+    Invalidate,
+)
+from exchange.events import CaseChanged
+from exchange.floor import Floor
+from exchange.orders import Origin
+from exchange.prices import LOWEST_PRICE, range_text
+from exchange.records import SESSION_TRADES, Case, CaseStatus, Deal, Leg, TradeKind
+from exchange.refusals import Check, Ground, RefusedError
+from exchange.state import Bounds
+from exchange.supervision.busts import bust, is_settled
+from exchange.timetable import steps_on
+
+MOST_IN_A_DAY = 50  # On one instrument.
+_UNDECIDED = (CaseStatus.OPEN, CaseStatus.CONSENTED)
+
+
+def apply(floor: Floor, command: ApplyToCancel) -> None:
+    rules, member = floor.rules.cancellation, command.origin.member
+    named = _standing_deal(floor, command.deals, command.trade_id)
+    legs = [leg for leg in (named.buy, named.sell) if leg.member == member]
+    if not legs:
+        raise _refused(f"{member} is no party to trade {named.trade_id}", rules.applicant_rule)
+    erroneous = max(legs, key=lambda leg: leg.order_id)
+    live = [each for each in command.deals if not each.cancelled]
+    if named.kind in SESSION_TRADES:
+        session = [each for each in live if each.kind in SESSION_TRADES]
+        affected = [each for each in session if each.trade_id > erroneous.trades_before]  # § 212
+        own = [each for each in affected if erroneous in (each.buy, each.sell)] or [named]
+        _check_in_time(floor, own[0])
+        bounds = _no_cancellation_range(floor, session, erroneous)
+        _check_beyond(floor, bounds, own, affected)
+    else:
+        _check_special(floor, named)
+        _check_in_time(floor, named)
+        affected, bounds = [named], None
+    _check_no_other_case(floor, affected)
+
+    volumes: Counter[str] = Counter()
+    unanimous = set()
+    for deal in affected:
+        for leg in (deal.buy, deal.sell):
+            volumes[leg.member] += deal.quantity
+            if deal.kind not in (TradeKind.BOOK, TradeKind.CROSS):  # § 213(2)-(3)
+                unanimous.add(leg.member)
+    case = Case(
+        named.trade_id,
+        member,
+        affected[0].trade_id,
+        affected[-1].trade_id,
+        floor.now_ns,
+        min(floor.now_ns + rules.consent_minutes * MINUTE_NS, _midnight_ns(floor)),
+        bounds,
+        tuple(sorted(volumes.items())),
+        tuple(sorted(unanimous)),
+        consents=(member,),  # § 216(2)
+    )
+    floor.wake_at(case.deadline_ns)
+    _record(floor, case, command.origin)
+    _weigh_consent(floor, case, command.deals)
+
+
+def answer(floor: Floor, command: AnswerApplication) -> None:
+    """A party consents or refuses. The applicant's refusal withdraws the application (§ 102(1))."""
+    case, member = _undecided(floor, command.trade_id), command.origin.member
+    if member not in dict(case.volumes):
+        reason = f"{member} is no party to trades {case.first_trade} to {case.last_trade}"
+        raise _refused(reason, floor.rules.cancellation.consent_rule)
+    if member == case.applicant and not command.consents:
+        _record(floor, replace(case, status=CaseStatus.WITHDRAWN), command.origin)
+        return
+    if member in (*case.consents, *case.refusals):
+        raise _refused(f"{member} has already answered", floor.rules.cancellation.consent_rule)
+    if command.consents:
+        case = replace(case, consents=(*case.consents, member))
+    else:
+        case = replace(case, refusals=(*case.refusals, member))
+    _record(floor, case, command.origin)
+    _weigh_consent(floor, case, command.deals)
+
+
+def decide(floor: Floor, command: DecideApplication) -> None:
+    """The chairman may always deny (§ 213(4)). Only the board grants without consent (§ 213(5))."""
+    case, rules = _undecided(floor, command.trade_id), floor.rules.cancellation
+    if not command.grant:
+        _record(floor, replace(case, status=CaseStatus.DENIED))
+    elif is_settled(floor):
+        raise _too_late(floor)
+    elif case.status is CaseStatus.CONSENTED or command.by_board:
+        _grant(floor, case, command.deals)
+    else:
+        reason = "the parties have not consented, so only the management board may grant it"
+        raise _refused(reason, rules.consent_rule)
+
+
+def extend(floor: Floor, command: ExtendDeadline) -> None:
+    """§ 216(1)"""
+    case = _undecided(floor, command.trade_id)
+    deadline_ns = min(case.deadline_ns + command.minutes * MINUTE_NS, _midnight_ns(floor))
+    _record(floor, replace(case, deadline_ns=deadline_ns))
+
+
+def invalidate(floor: Floor, command: Invalidate) -> None:
+    """The management board voids trades of today, with no application (§ 233(4))."""
+    deals = [_standing_deal(floor, command.deals, each) for each in sorted(set(command.trade_ids))]
+    bust(floor, deals, command.deals, f"invalidated ({floor.rules.cancellation.invalidation_rule})")
+
+
+def next_deadline_ns(floor: Floor) -> int | None:
+    undecided = (case for case in floor.state.cases if case.status in _UNDECIDED)
+    return min((_lapses_ns(floor, case) for case in undecided), default=None)
+
+
+def on_deadline(floor: Floor) -> None:
+    """§ 217(2)"""
+    for case in floor.state.cases:
+        if case.status in _UNDECIDED and _lapses_ns(floor, case) <= floor.now_ns:
+            _record(floor, replace(case, status=CaseStatus.DENIED))
+
+
+def _weigh_consent(floor: Floor, case: Case, deals: Sequence[Deal]) -> None:
+    """§ 213(1)(3)"""
+    volumes, percent = dict(case.volumes), floor.rules.cancellation.consent_volume_percent
+    consenting = sum(volumes[member] for member in case.consents)
+    if (
+        2 * len(case.consents) > len(volumes)
+        and 100 * consenting >= percent * sum(volumes.values())
+        and set(case.unanimous) <= set(case.consents)
+    ):
+        if is_settled(floor):
+            _record(floor, replace(case, status=CaseStatus.DENIED))
+        elif floor.settings.automatic_chairman:
+            _grant(floor, case, deals)
+        elif case.status is CaseStatus.OPEN:
+            _record(floor, replace(case, status=CaseStatus.CONSENTED))
+
+
+def _grant(floor: Floor, case: Case, deals: Sequence[Deal]) -> None:
+    covered = [
+        each
+        for each in deals
+        if case.first_trade <= each.trade_id <= case.last_trade
+        and not each.cancelled
+        and (each.kind in SESSION_TRADES or each.trade_id == case.id)
+    ]
+    _record(floor, replace(case, status=CaseStatus.GRANTED))
+    bust(floor, covered, deals, f"cancelled on application ({floor.rules.cancellation.rule})")
+
+
+def _standing_deal(floor: Floor, deals: Sequence[Deal], trade_id: int) -> Deal:
+    deal = next((each for each in deals if each.trade_id == trade_id), None)
+    if deal is None:
+        reason = f"{floor.listing.symbol} has no trade {trade_id} today"
+        raise RefusedError(Ground.UNKNOWN_ORDER, reason, check=Check.CANCELLATION)
+    if deal.cancelled:
+        raise _refused(f"trade {trade_id} is already cancelled", floor.rules.cancellation.rule)
+    if is_settled(floor):
+        raise _too_late(floor)
+    return deal
+
+
+def _check_special(floor: Floor, deal: Deal) -> None:
+    """§ 219(2)"""
+    day = local(deal.time_ns).date()
+    session_end_ns = steps_on(floor.rules, floor.settings, day)[-1][0]
+    if deal.kind is TradeKind.BISO:
+        what = "a BISO trade"
+    elif deal.settlement_date == day:
+        what = "a block trade that settles on its own day"
+    elif deal.time_ns >= session_end_ns:
+        what = "a block trade made after the session"
+    else:
+        return
+    raise _refused(f"{what} cannot be cancelled", floor.rules.cancellation.exclusion_rule)
+
+
+def _check_in_time(floor: Floor, first: Deal) -> None:
+    rules = floor.rules.cancellation
+    if floor.now_ns > first.time_ns + rules.application_minutes * MINUTE_NS:
+        reason = (
+            f"the order first traded at {local(first.time_ns):%H:%M:%S}, more than "
+            f"{rules.application_minutes} minutes ago"
+        )
+        raise RefusedError(Ground.TOO_LATE, reason, rules.deadline_rule, Check.CANCELLATION)
+
+
+def _no_cancellation_range(floor: Floor, session: Sequence[Deal], order: Leg) -> Bounds | None:
+    """Around the last price before the erroneous order came (§ 103)."""
+    earlier = (each.price for each in reversed(session) if each.trade_id <= order.trades_before)
+    reference, rules = next(earlier, floor.state.day_reference), floor.rules.cancellation
+    if floor.rules.dynamic_collars:
+        width = int(width_at(floor.rules.dynamic_collars, reference) * rules.range_factor)
+    elif floor.rules.system == "single-price":
+        width = int(reference * rules.single_price_percent / 100)
+    else:
+        return None
+    return max(reference - width, LOWEST_PRICE), reference + width
+
+
+def _check_beyond(
+    floor: Floor, bounds: Bounds | None, own: Sequence[Deal], affected: Sequence[Deal]
+) -> None:
+    """The order's own trades count, and those of the stops that they activated (§ 213(1)(2))."""
+    moments = {each.time_ns for each in own}
+    prices = [each.price for each in affected if each.time_ns in moments]
+    if bounds and all(bounds[0] <= price <= bounds[1] for price in prices):
+        reason = f"the order traded within the no-cancellation range {range_text(bounds)}"
+        raise _refused(reason, floor.rules.cancellation.range_rule)
+
+
+def _check_no_other_case(floor: Floor, affected: Sequence[Deal]) -> None:
+    cases, rule = floor.state.cases, floor.rules.cancellation.rule
+    if len(cases) >= MOST_IN_A_DAY:
+        raise _refused(f"an instrument may have {MOST_IN_A_DAY} applications a day", "")
+    for case in cases:
+        overlap = (d for d in affected if case.first_trade <= d.trade_id <= case.last_trade)
+        if case.status in _UNDECIDED and (deal := next(overlap, None)):
+            raise _refused(f"trade {deal.trade_id} is under application {case.id} already", rule)
+
+
+def _undecided(floor: Floor, trade_id: int) -> Case:
+    """An application may be named by any trade that it covers."""
+    for case in floor.state.cases:
+        if case.status in _UNDECIDED and case.first_trade <= trade_id <= case.last_trade:
+            return case
+    reason = f"no application to cancel trade {trade_id} awaits a decision"
+    raise RefusedError(
+        Ground.TOO_LATE, reason, floor.rules.cancellation.consent_rule, Check.CANCELLATION
+    )
+
+
+def _record(floor: Floor, case: Case, origin: Origin | None = None) -> None:
+    others = (c for c in floor.state.cases if (c.id, c.filed_ns) != (case.id, case.filed_ns))
+    floor.state.cases = (*others, case)
+    floor.events.append(CaseChanged(case, origin))
+
+
+def _lapses_ns(floor: Floor, case: Case) -> int:
+    return case.deadline_ns if case.status is CaseStatus.OPEN else _midnight_ns(floor)
+
+
+def _midnight_ns(floor: Floor) -> int:
+    return at(floor.state.day + ONE_DAY)
+
+
+def _too_late(floor: Floor) -> RefusedError:
+    reason = f"today's trades in {floor.listing.symbol} have gone for settlement"
+    return RefusedError(
+        Ground.TOO_LATE, reason, floor.rules.cancellation.deadline_rule, Check.CANCELLATION
+    )
+
+
+def _refused(reason: str, rule: str) -> RefusedError:
+    return RefusedError(Ground.NOT_ALLOWED, reason, rule, Check.CANCELLATION)
