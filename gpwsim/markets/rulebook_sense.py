@@ -7,7 +7,7 @@ from typing import Any
 
 from msgspec import Struct
 
-from exchange.orders import PCR, PEG, STOP_LIMIT, STOP_LOSS, WNF, WNZ, OrderType, Validity
+from exchange.orders import PCR, PEG, PKC, STOP_LIMIT, STOP_LOSS, WNF, WNZ, OrderType, Validity
 from exchange.prices import LOWEST_PRICE, to_price
 from exchange.rulebook import (
     OrderLimit,
@@ -24,6 +24,7 @@ from gpwsim.markets.rulebook_values import Key, WrongKeyError
 Ticks = tuple[tuple[Decimal, Decimal], ...]
 
 _PLACEHOLDERS = ("type", "validity", "phase")
+_UNPRICED_IN = {"market-maker": (PCR, PEG), "price-driven": (PKC, PCR, PEG, STOP_LOSS, STOP_LIMIT)}
 _ORDER_DRIVEN = ("continuous", "single-price")
 
 
@@ -82,9 +83,9 @@ def _trading_class(rules: TradingClass, key: Key) -> None:
         )
     if rules.system == "market-maker" and not rules.maker:
         raise WrongKeyError((*key, "maker"), "is missing; the market-maker system needs this table")
-    for kind in (PCR, PEG) if rules.system == "market-maker" else ():
-        if any(_allows(rules.orders, kind, validity) for validity in Validity):
-            problem = f"should refuse {kind} orders, which the market-maker system cannot price"
+    for kind in _UNPRICED_IN.get(rules.system, ()):
+        if any(_phases_for(rules.orders, kind, validity) for validity in Validity):
+            problem = f"should refuse {kind} orders, which the {rules.system} system cannot price"
             raise WrongKeyError((*key, "orders"), problem)
     if rules.after_debut and rules.after_debut.system != rules.system:
         problem = f"{rules.after_debut.name!r} should be of the {rules.system} system too"
@@ -136,19 +137,22 @@ def _order_rules(rules: OrderRules, key: Key) -> None:
     if not rules.iceberg_least_units:
         raise WrongKeyError((*key, "iceberg_least_units"), "should be at least 1")
     for kind, validity in product((STOP_LOSS, STOP_LIMIT, PEG), (WNF, WNZ)):
-        if _allows(rules, kind, validity):
+        if _phases_for(rules, kind, validity):
             problem = f"should refuse validity {validity} on a {kind} order, which cannot wait"
             raise WrongKeyError((*key, "prohibitions"), problem + " for an auction")
+    if any(_phases_for(rules, PEG, validity) - {CONTINUOUS} for validity in Validity):
+        problem = "should refuse PEG orders in every phase but 'continuous'"
+        raise WrongKeyError((*key, "prohibitions"), problem)
 
 
-def _allows(rules: OrderRules, kind: OrderType, validity: Validity) -> bool:
-    """In any phase that takes orders."""
+def _phases_for(rules: OrderRules, kind: OrderType, validity: Validity) -> set[Phase]:
+    """Those in which such an order is accepted."""
     barred: set[Phase] = {CLOSED}
     for entry in rules.prohibitions:
         kinds, validities = entry.types or {kind}, entry.validities or {validity}
         if kind in kinds and validity in validities and not entry.condition:
             barred.update(entry.phases or Phase)
-    return kind in rules.types and barred != set(Phase)
+    return set(Phase) - barred if kind in rules.types else set()
 
 
 def _placeholders(text: str, key: Key) -> None:

@@ -4,6 +4,7 @@ from gpwsim.errors import UserError
 from gpwsim.markets.rulebook_file import find_rulebook
 
 OPEN = '{at = 09:00:00, phase = "continuous", auction = "opening"}'
+NO_WAITING = '{validities = ["WNF", "WNZ"], reason = "", rule = ""}'
 CLOSE = '{at = 17:00:00, phase = "closed"}'
 
 # Each line of a file that extends utp, and beneath it how its message starts.
@@ -52,6 +53,8 @@ orders.order-driven.prohibitions = [{reason = "{x}", rule = ""}]
     orders.order-driven.prohibitions[1].reason: may have only {type}
 orders.order-driven.prohibitions = [{reason = "{", rule = ""}]
     orders.order-driven.prohibitions[1].reason: may have only {type}
+orders.x = {like = "market-maker", types = ["PEG"], prohibitions = [NO_WAITING]}
+    orders.x.prohibitions: should refuse PEG orders in every phase but 'continuous'
 classes.wig20.widening = "wide"
     classes.wig20.widening: should be a number
 classes.wig20.widening = nan
@@ -138,7 +141,7 @@ timetables.one-fixing.other_days = [OPEN]
 
 
 def spelt_out(text):
-    return text.replace("OPEN", OPEN).replace("CLOSE", CLOSE)
+    return text.replace("OPEN", OPEN).replace("CLOSE", CLOSE).replace("NO_WAITING", NO_WAITING)
 
 
 def complaint(folder, text):
