@@ -7,7 +7,7 @@ from exchange.halts import find_obstacle, theoretical_price
 from exchange.order_fields import check_price
 from exchange.refusals import Check, Ground, RefusedError
 from exchange.remainders import describe
-from exchange.state import CONTINUOUS, HALTED, Breach
+from exchange.state import CONTINUOUS, HALTED, Breach, Cause
 from exchange.supervision.market_conditions import note_static_collars_changed
 
 
@@ -26,6 +26,8 @@ def check_halt_can_end(floor: Floor) -> None:
     obstacle = find_obstacle(floor, theoretical_price(floor))
     if isinstance(obstacle, Breach):
         raise _refused(floor, f"the price {describe(obstacle)}; change the collars or end trading")
+    if obstacle is Cause.UNFILLED_ORDER:
+        raise _refused(floor, "a must-be-filled order cannot trade in full, so there is no price")
     if obstacle:
         raise _refused(floor, "a PCR order has no opposite order, so there is no price")
 
@@ -36,7 +38,11 @@ def change_collars(floor: Floor, command: ChangeCollars) -> None:
         raise _refused(floor, f"{floor.listing.symbol} has no {command.kind} collars")
     if command.reference is not None:
         check_price(floor, "reference", command.reference)
+    state.withheld_id = 0  # New collars let in the order that had withheld trading.
     if static:
+        if floor.rules.balancing:
+            former = state.former_collars or state.static_collars
+            state.former_collars = None if command.reference else former
         state.static_percent = command.percent or state.static_percent
         move_references(floor, command.reference, command.reference)
         note_static_collars_changed(floor)
@@ -45,6 +51,15 @@ def change_collars(floor: Floor, command: ChangeCollars) -> None:
         move_references(floor, dynamic=command.reference)
     if command.reference is not None:
         state.opening_collar = None
+
+
+def follow_widened_collars(floor: Floor) -> None:
+    """A trade beyond a former collar makes that the reference (ATS Rules, No. 209(8))."""
+    state = floor.state
+    former = state.former_collars
+    if former and state.last and not former[0] <= state.last <= former[1]:
+        state.former_collars = None
+        move_references(floor, static=former[state.last > former[1]])
 
 
 def _phase(floor: Floor) -> str:

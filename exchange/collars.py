@@ -3,10 +3,11 @@
 from decimal import Decimal
 from functools import lru_cache
 
+from exchange import variation_limits
 from exchange.events import CollarsChanged
 from exchange.floor import Floor
 from exchange.prices import SCALE
-from exchange.rulebook import TradingClass, Width
+from exchange.rulebook import Balancing, TradingClass, Width
 from exchange.state import CALLS, Bounds, Breach, Cause
 from exchange.ticks import TickTable
 
@@ -30,7 +31,9 @@ def move_references(floor: Floor, static: int | None = None, dynamic: int | None
         floor,
         static,
         dynamic,
-        _static(rules, ticks, static, state.static_percent),
+        _static(rules, ticks, static, state.static_percent)
+        if rules.balancing is None or state.static_percent
+        else _by_stage(floor, rules.balancing, static),
         _dynamic(rules, ticks, dynamic, state.dynamic_percent, state.phase in CALLS),
     )
 
@@ -80,6 +83,21 @@ def _dynamic(
 ) -> Bounds | None:
     factor = rules.widening if for_auction else Decimal(1)  # § 64
     return _around(reference, ticks, rules.dynamic_collars, factor, percent)
+
+
+def _by_stage(floor: Floor, balancing: Balancing, reference: int) -> Bounds | None:
+    ticks = floor.listing.ticks
+    collars = _plain(reference, ticks, variation_limits.widths_now(floor, balancing))
+    outer_widths = variation_limits.widths_from_previous_session(floor, balancing)
+    outer = _plain(floor.state.previous_close, ticks, outer_widths)
+    if collars and outer and outer[0] <= reference <= outer[1]:
+        return max(collars[0], outer[0]), min(collars[1], outer[1])
+    return collars
+
+
+@lru_cache(maxsize=16_384)
+def _plain(reference: int, ticks: TickTable, widths: tuple[Width, ...]) -> Bounds | None:
+    return _around(reference, ticks, widths, Decimal(1), None)
 
 
 def _around(

@@ -1,5 +1,6 @@
 """How a call ends: in an auction, with nothing to trade, or in a halt (Div. IV § 56-68)."""
 
+from exchange import balancing
 from exchange.auction_price import auction_price
 from exchange.auctions import trade_at
 from exchange.calendar import SECOND_NS
@@ -10,6 +11,7 @@ from exchange.state import Auction, Breach, Cause
 from exchange.supervision.market_conditions import note_static_collars_changed
 from exchange.timetable import steps_on
 from exchange.validity import expire_after_auction
+from exchange.variation_limits import is_widened_for_opening
 
 
 def theoretical_price(floor: Floor) -> int | None:
@@ -19,6 +21,8 @@ def theoretical_price(floor: Floor) -> int | None:
 
 def find_obstacle(floor: Floor, price: int | None) -> Breach | Cause | None:
     """What keeps a call from ending at its theoretical price."""
+    if floor.rules.balancing:
+        return balancing.find_obstacle(floor)
     if price is not None:
         return find_breach(floor, price)
     return Cause.UNPRICED_ORDER if resting_pcr_orders(floor) else None  # § 56(9), § 58(7), § 61(6)
@@ -26,6 +30,8 @@ def find_obstacle(floor: Floor, price: int | None) -> Breach | Cause | None:
 
 def try_to_conclude(floor: Floor) -> Breach | Cause | None:
     """Ends the call or halt. Where it cannot, changes nothing and returns the obstacle."""
+    if floor.rules.balancing:
+        return balancing.try_to_conclude(floor)
     state = floor.state
     price = theoretical_price(floor)
     if obstacle := find_obstacle(floor, price):
@@ -55,7 +61,7 @@ def prepare_round(floor: Floor, obstacle: Breach | Cause) -> Cause:
     static = obstacle.cause is Cause.STATIC_COLLAR
     if state.auction is Auction.OPENING:
         state.opening_collar = None if static else collar
-    if state.halt and floor.settings.automatic_chairman:
+    if state.halt and floor.settings.automatic_chairman and not is_widened_for_opening(floor):
         # Both references are subject to a new static one (Exchange Rules § 242(4)-(5)).
         move_references(floor, collar if static else None, collar)
         if static:

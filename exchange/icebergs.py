@@ -3,9 +3,15 @@
 The queue itself is in `book.py`: `Level.parts` gives the order in which the parts trade.
 """
 
+from collections.abc import Iterator
+from operator import attrgetter
+
+from exchange.book import Level, Part
 from exchange.floor import Floor
 from exchange.orders import Terms
 from exchange.refusals import Check, Ground, RefusedError
+
+MOST_ROUNDS = 1000  # One order takes no more portions of an iceberg singly; the rest comes whole.
 
 
 def check_display(floor: Floor, display: int) -> None:
@@ -18,7 +24,7 @@ def check_display(floor: Floor, display: int) -> None:
 def check_value(floor: Floor, terms: Terms) -> None:
     """The whole quantity counts, so fills never make an order too small (§ 30(10)-(12))."""
     listing = floor.listing
-    least = floor.rules.orders.iceberg_least_value[listing.currency]
+    least = floor.rules.orders.iceberg_least_value.get(listing.currency, 0)
     value = listing.value_of(terms.quantity, terms.price or 0)
     if value < least:
         reason = (
@@ -26,3 +32,22 @@ def check_value(floor: Floor, terms: Terms) -> None:
             f"{least:.2f}"
         )
         raise RefusedError(Ground.QUANTITY, reason, floor.cite.iceberg, Check.ICEBERG_VALUE)
+
+
+def portions(level: Level) -> Iterator[Part]:
+    """Every displayed part, then each iceberg's next in turn, oldest order first.
+
+    Detailed Rules of 2012, Chapter 6 § 14(2)-(4).
+    """
+    for order in level.orders.values():
+        yield order, order.shown
+    by_age = sorted(level.orders.values(), key=attrgetter("entered"))
+    hidden = [(order, order.leaves - order.shown) for order in by_age]
+    for _ in range(MOST_ROUNDS):
+        hidden = [(order, left) for order, left in hidden if left > 0]
+        if not hidden:
+            return
+        for order, left in hidden:
+            yield order, min(left, order.terms.display or left)
+        hidden = [(order, left - (order.terms.display or left)) for order, left in hidden]
+    yield from ((order, left) for order, left in hidden if left > 0)

@@ -1,7 +1,11 @@
 """The value and the volume beyond which an order needs confirming (Div. IV § 14)."""
 
+from decimal import Decimal
+
 from exchange.listing import Listing
-from exchange.rulebook import TradingClass
+from exchange.rulebook import OrderLimit, TradingClass
+
+_NONE_STATED = OrderLimit(value=Decimal(0), volume=0)  # A class with no limits is never checked.
 
 
 class LargestOrder:
@@ -10,7 +14,7 @@ class LargestOrder:
     def __init__(self, rules: TradingClass, listing: Listing) -> None:
         nominal = listing.nominal or 0
         limit = next((each for each in rules.limits[::-1] if each.nominal <= nominal), None)
-        limit = limit or rules.limits[0]
+        limit = limit or (rules.limits[0] if rules.limits else _NONE_STATED)
         self.rules = rules
         self.listing = listing
         self.strike = listing.strike

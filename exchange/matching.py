@@ -1,6 +1,6 @@
 """An incoming order against the book (Div. IV § 12, § 27-29, § 35, § 60-69)."""
 
-from exchange import self_match
+from exchange import icebergs, self_match
 from exchange.collars import find_breach, move_references
 from exchange.events import Removal
 from exchange.floor import Floor
@@ -24,8 +24,9 @@ def execute(floor: Floor, order: Order, confirms: Breach | None) -> Breach | Non
     meets_own = terms.self_match_id is not None and self_match.cut_short(order, fills)
     if (terms.minimum is not None or terms.validity is WLA) and _falls_short(floor, order, fills):
         return None
-    if meets_own or terms.validity is WIA:
-        breach = None  # WIA asks only for what the collars allow (§ 27(3)).
+    # WIA asks only for what the collars allow (§ 27(3)), unless it may wait in a balancing.
+    if meets_own or (terms.validity is WIA and (fills or not floor.rules.balancing)):
+        breach = None
 
     if breach and confirms and _both_refused_without_halt(floor, breach, confirms):
         if breach.upward != confirms.upward:  # § 69(3)(1)(b), (3)(b)
@@ -46,7 +47,7 @@ def execute(floor: Floor, order: Order, confirms: Breach | None) -> Breach | Non
         return None
     if meets_own:
         self_match.cancel(floor, order)
-    elif terms.validity is WIA:
+    elif terms.validity is WIA and not breach:
         reason = f"{order.leaves} could not trade at once ({floor.cite.validity.get(WIA, '')})"
         floor.cancel(order, Removal.WIA, reason)
     elif breach and method_for(floor, breach) is not Method.HALT_AND_ACCEPT:
@@ -72,7 +73,8 @@ def _plan(floor: Floor, order: Order, limit: int | None) -> tuple[list[Fill], Br
             price = limit  # The only limit accepted is the one price of this phase (§ 12(4)).
         elif breach := find_breach(floor, price):
             return fills, breach
-        for resting, available in level.parts():
+        in_turns = level.total > level.shown and floor.rules.orders.iceberg_by_portions
+        for resting, available in icebergs.portions(level) if in_turns else level.parts():
             if available >= wanted:
                 fills.append((resting, wanted, price))
                 return fills, None
@@ -109,6 +111,8 @@ def _both_refused_without_halt(floor: Floor, breach: Breach, earlier: Breach) ->
 def _trade(floor: Floor, order: Order, fills: list[Fill]) -> None:
     side = order.terms.side
     for resting, quantity, price in fills:
+        if not resting.shown and floor.rules.orders.iceberg_by_portions:
+            floor.replenish_icebergs()
         if side is BUY:
             floor.trade(order, resting, quantity, price, side)
         else:

@@ -1,9 +1,12 @@
 """Which modifications are allowed, and which cost an order its place (Div. IV § 37)."""
 
+from exchange import intervention
+from exchange.at_the_opening import is_at_the_opening
 from exchange.floor import Floor
 from exchange.orders import PEG, WIA, WLA, WNF, WNZ, Order, Terms
 from exchange.pegs import capped, require_followed_limit
 from exchange.refusals import Check, Ground, RefusedError
+from exchange.state import CALLS, POST_AUCTION
 
 
 def check_modification(floor: Floor, order: Order, new: Terms) -> None:
@@ -18,11 +21,28 @@ def check_modification(floor: Floor, order: Order, new: Terms) -> None:
     if filled and new.quantity <= filled:
         reason = f"quantity {new.quantity} is not above the {filled} already filled"
         raise RefusedError(Ground.QUANTITY, reason, rule, Check.ALREADY_FILLED)
+    _check_conditions_stay(floor, old, new)
+    if floor.state.intervention:
+        intervention.check_modification(floor, old, new)
+
+
+def _check_conditions_stay(floor: Floor, old: Terms, new: Terms) -> None:
+    rules = floor.rules.orders.modifications
+    if rules.stop_stays and (old.was_stop or old.stop_price) and new.stop_price is None:
+        reason = "a stop order, activated or not, can only be modified with a stop price"
+        raise RefusedError(Ground.NOT_ALLOWED, reason, floor.cite.stop, Check.STOP_PRICE_MISSING)
+    if rules.display_stays and old.display is not None and new.display is None:
+        reason = "an order's displayed quantity (WUJ) cannot be removed"
+        raise RefusedError(Ground.NOT_ALLOWED, reason, floor.cite.iceberg, Check.DISPLAY)
 
 
 def counts_as_new(floor: Floor, order: Order, new: Terms) -> bool:
     """The cases of § 37(3), by their letters."""
-    old = order.terms
+    old, rules = order.terms, floor.rules.orders.modifications
+    if rules.renewed_in_post_auction and floor.state.phase is POST_AUCTION:
+        return True
+    if rules.by_stated_terms:
+        return _states_more(floor, old, new)
     return (
         _displays_more(order, new)  # a, g, h
         or (new.quantity > old.quantity and old.display is None)  # b
@@ -30,6 +50,19 @@ def counts_as_new(floor: Floor, order: Order, new: Terms) -> bool:
         or new.stop_price != old.stop_price  # e
         or (old.validity in (WNF, WNZ) and new.validity is not old.validity)  # i
         or new.validity in (WIA, WLA)  # These trade on arrival or not at all.
+    )
+
+
+def _states_more(floor: Floor, old: Terms, new: Terms) -> bool:
+    """The cases of the Detailed Rules of 2012, Chapter 6 § 15(2)."""
+    may_wait = new.stop_price is not None or floor.state.phase in CALLS
+    return (
+        (old.display is not None and (new.display is None or new.display > old.display))  # a
+        or (old.display is None and new.quantity > old.quantity)  # b
+        or (new.price, new.type) != (old.price, old.type)  # c
+        or is_at_the_opening(new) != is_at_the_opening(old)  # c
+        or new.stop_price != old.stop_price  # d
+        or (new.validity in (WIA, WLA) and not may_wait)
     )
 
 

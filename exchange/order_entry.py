@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from exchange import icebergs, passive_only, remainders, validity
+from exchange import icebergs, intervention, passive_only, remainders, validity
 from exchange.combinations import check_combination
 from exchange.commands import Cancel, Modify, Submit
 from exchange.events import Ending, Modified
@@ -19,6 +19,8 @@ from exchange.systems.base import System
 def submit(system: System, command: Submit) -> None:
     floor, terms, member = system.floor, command.terms, command.origin.member
     system.check_access()
+    if floor.state.intervention:
+        raise intervention.refused(floor, "no new order is accepted")
     _check_terms(floor, terms, floor.state.day, modification=False)
     system.check(member, terms, as_new=True)
     if terms.passive_only:
@@ -26,7 +28,7 @@ def submit(system: System, command: Submit) -> None:
     remainder = remainders.confirmed_by(floor, member, terms) if floor.state.remainders else None
     if terms.display is not None and not remainder:
         icebergs.check_value(floor, terms)
-    if not command.confirmed:
+    if not command.confirmed and floor.rules.limits:
         check_limits(floor, terms, terms.quantity)
 
     order = floor.accept(command.order_id, command.origin, terms)
@@ -51,7 +53,8 @@ def modify(system: System, command: Modify) -> None:
     if new.display is not None and (resized or old.display is None):
         icebergs.check_value(floor, new)
     leaves = order.leaves + new.quantity - old.quantity
-    if not command.confirmed and (as_new or leaves > order.leaves or new.price != old.price):
+    grows = as_new or leaves > order.leaves or new.price != old.price
+    if grows and not command.confirmed and floor.rules.limits:
         check_limits(floor, new, leaves)
 
     entered = floor.next_number() if as_new else order.entered
@@ -70,6 +73,8 @@ def modify(system: System, command: Modify) -> None:
 def cancel(system: System, command: Cancel) -> None:
     order = _own_order(system.floor, command)
     system.check_access(cancelling=True)
+    if system.state.intervention:
+        raise intervention.refused(system.floor, "no order can be cancelled")
     system.floor.remove(order, Ending.CANCELLED, origin=command.origin)
 
 

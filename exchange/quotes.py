@@ -80,17 +80,28 @@ def _limit(floor: Floor, order_id: int) -> int | None:
     return order.price if order else None
 
 
-def _check(floor: Floor, command: Quote, sides: dict[Side, Terms]) -> None:
-    listing, rule = floor.listing, floor.cite.market_maker
-    if command.origin.member != listing.market_maker:
-        reason = f"{command.origin.member} is not the market maker of {listing.symbol}"
-        raise RefusedError(Ground.NOT_ALLOWED, reason, rule, Check.NOT_THE_MAKER)
-    for terms in sides.values():
-        check_fields(floor, terms)
-    bid, ask = (sides[side].price if side in sides else None for side in Side)
+def require_maker(floor: Floor, member: str) -> None:
+    if member not in floor.listing.makers:
+        reason = f"{member} is not the market maker of {floor.listing.symbol}"
+        raise RefusedError(Ground.NOT_ALLOWED, reason, floor.cite.market_maker, Check.NOT_THE_MAKER)
+
+
+def check_bid_below_offer(floor: Floor, command: Quote) -> None:
+    prices = {terms.side: terms.price for _, terms in command.orders}
+    bid, ask = prices.get(BUY), prices.get(SELL)
     if bid and ask and bid >= ask:
         reason = f"bid {price_text(bid)} is not below the offer {price_text(ask)}"
+        rule = floor.cite.animator or floor.cite.market_maker
         raise RefusedError(Ground.PRICE, reason, rule, Check.CROSSED_QUOTE)
+
+
+def _check(floor: Floor, command: Quote, sides: dict[Side, Terms]) -> None:
+    listing = floor.listing
+    require_maker(floor, command.origin.member)
+    for terms in sides.values():
+        check_fields(floor, terms)
+    check_bid_below_offer(floor, command)
+    bid, ask = (sides[side].price if side in sides else None for side in Side)
     if ask and not bid and floor.state.quoting is not Quoting.SELL_ONLY:
         highest = maker_rules(floor).sell_only_ticks * listing.ticks.at(listing.ticks.lowest)
         if ask > highest:
@@ -103,6 +114,6 @@ def _check(floor: Floor, command: Quote, sides: dict[Side, Terms]) -> None:
         for terms in sides.values():
             if terms.passive_only:
                 check_no_match(floor, terms, leaving=(floor.state.bid_id, floor.state.ask_id))
-    if not command.confirmed:
+    if not command.confirmed and floor.rules.limits:
         for terms in sides.values():
             check_limits(floor, terms, terms.quantity)

@@ -21,6 +21,7 @@ class Step(_Table, frozen=True):
     phase: Phase
     auction: Auction | None = None  # Held as the step begins.
     request_quote: bool = False
+    intervention: bool = False  # Until the next step, orders can only be made keener.
 
 
 class Timetable(_Table, frozen=True):
@@ -56,6 +57,66 @@ class PostAuction(StrEnum):
     AT_REFERENCE = "at-reference"
     AT_CLOSING_PRICE = "at-closing-price"  # And only if the closing auction has set one.
     AT_SINGLE_PRICE = "at-single-price"
+    # At today's closing price, or at the price of the fixing just held. With none, nothing trades.
+    AT_AUCTION_PRICE = "at-auction-price"
+    IF_TRADED = "if-traded"  # The same, but a day with no trade ends at the closing.
+
+
+class AtTheOpening(StrEnum):
+    """Where at-the-opening market orders stand in an auction, after the must-be-filled ones."""
+
+    FIRST = "before-better-limits"
+    AFTER_BETTER_LIMITS = "after-better-limits"
+
+
+class Balancing(_Table, frozen=True):
+    """Auctions and halts as they were in 2012.
+
+    Stops take part in auctions, a PKC order must be filled whole, only the static collars bind
+    an auction, and one that they prevent ends in a non-transactional price.
+    """
+
+    at_the_opening: AtTheOpening
+    withholds_unfilled_order: bool = False  # Or else it starts a balancing with no decision.
+    # Static collars for a stage of the session, in place of the class's own.
+    opening_collars: tuple[Width, ...] | None = None  # Until the day's first auction has ended.
+    opening_balancing_collars: tuple[Width, ...] = ()
+    second_fixing_collars: tuple[Width, ...] = ()
+    second_fixing_session_collars: tuple[Width, ...] = ()  # Around the previous session's price.
+
+
+class LimitRequired(_Table, frozen=True):
+    rule: str
+    first_session_only: bool = False
+
+
+class LargestQuantity(_Table, frozen=True):
+    """No confirmation lifts this one."""
+
+    quantity: int
+    rule: str
+
+
+class ShortSales(_Table, frozen=True):
+    """They are suspended when the price falls by more, and they make more of the turnover."""
+
+    fall_percent: Decimal
+    turnover_percent: Decimal
+
+
+class Animators(_Table, frozen=True):
+    """What a market maker may send in an order-driven market."""
+
+    types: frozenset[OrderType]
+    may_trade_with_itself: bool = True
+
+
+class Modifications(_Table, frozen=True):
+    # Only a new price, stop or kind of order, or a greater size as stated, costs the place.
+    by_stated_terms: bool = False
+    renewed_in_post_auction: bool = False  # There, any modification costs it.
+    stop_stays: bool = False  # A stop order, activated or not, must be given a stop price.
+    display_stays: bool = False
 
 
 class Audience(StrEnum):
@@ -108,6 +169,13 @@ class Citations(_Table, frozen=True):
     market_maker: str = ""
     sell_only: str = ""
     knock_out: str = ""
+    intervention: str = ""
+    withholding: str = ""
+    non_transactional: str = ""
+    animator: str = ""
+    # For the explanation of a trade's price, where they are not the UTP Rules'.
+    auction_price: str = ""
+    resting_price: str = ""
     request_for_quote: str = ""  # With none, the rulebook has no such requests.
     short_sale: str = ""  # With none, the rulebook has no short sale orders.
     validity: dict[Validity, str] = {}
@@ -127,9 +195,13 @@ class OrderRules(_Table, frozen=True):
 
     cite: Citations
     prohibitions: tuple[Prohibition, ...]
-    longest_validity_days: int
-    iceberg_least_units: int
-    iceberg_least_value: dict[str, Decimal]  # By currency.
+    longest_validity_days: int | None = None
+    iceberg_least_units: int = 1
+    iceberg_least_value: dict[str, Decimal] = {}  # By currency.
+    iceberg_by_portions: bool = False  # Each part must be displayed before it can trade.
+    currencies: frozenset[str] = frozenset({"PLN", "EUR"})
+    modifications: Modifications = Modifications()
+    animators: Animators | None = None
     unchangeable_types: frozenset[OrderType] = frozenset()
     confirmation_seconds: int = 0
     suspension: Suspension = Suspension()
@@ -266,11 +338,11 @@ class TradingClass(_Table, frozen=True):
     """Instruments that trade on the same terms (Div. IV § 5(4))."""
 
     name: str
-    system: Literal["continuous", "single-price", "market-maker"]
+    system: Literal["continuous", "single-price", "market-maker", "price-driven"]
     timetable: Timetable
     orders: OrderRules
     ticks: tuple[tuple[Decimal, Decimal], ...]  # From each price, this tick.
-    limits: tuple[OrderLimit, ...]
+    limits: tuple[OrderLimit, ...] = ()
     static_collars: tuple[Width, ...] = ()
     static_method: Method = Method.HALT_AND_REJECT
     dynamic_collars: tuple[Width, ...] = ()
@@ -291,3 +363,10 @@ class TradingClass(_Table, frozen=True):
     duties: tuple[Duty, ...] = ()
     programmes: dict[Programme, Undertaking] = {}
     requests_for_quote: Audience | None = None
+    balancing: Balancing | None = None
+    debut_until_priced: bool = False  # A debut goes on until a session has had a price.
+    limit_required: LimitRequired | None = None
+    largest_quantity: LargestQuantity | None = None
+    short_sales: ShortSales | None = None
+    makers_set_reference: bool = False  # After a session with no trade.
+    with_market_maker: str | None = None  # The class of an instrument that names one.

@@ -27,6 +27,7 @@ def check_stop(floor: Floor, terms: Terms, trigger: int | None, trigger_name: st
 def activate(floor: Floor, order: Order) -> None:
     """From here on it is an ordinary order, with the time of its activation (§ 18(6), (10))."""
     becomes = PKC if order.terms.type is STOP_LOSS else LIMIT
-    order.terms = replace(order.terms, type=becomes, stop_price=None)
+    marked = floor.rules.orders.modifications.stop_stays
+    order.terms = replace(order.terms, type=becomes, stop_price=None, was_stop=marked)
     order.entered = floor.next_number()
     floor.events.append(Activated(order.id, order.terms, order.entered))

@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 from exchange.calendar import local
 from exchange.events import Ending, Removal
 from exchange.floor import Floor
-from exchange.orders import WDA, WDC, WDD, WNF, WNZ, Order, Terms
+from exchange.orders import WDA, WDC, WDD, WIA, WNF, WNZ, Order, Terms
 from exchange.refusals import Check, Ground, RefusedError
 from exchange.state import PRE_CLOSE, PRE_OPEN, Auction
 
@@ -19,7 +19,8 @@ def check_validity(floor: Floor, terms: Terms, entry_day: date) -> None:
             problem = "a WDD order needs an expiry date"
         elif not today <= day <= latest:
             check = Check.EXPIRY_DATE_PAST if day < today else Check.EXPIRY_DATE_TOO_FAR
-            problem = f"expiry date {day} is not between {today} and {latest}"
+            allowed = f"{today} or later" if latest == date.max else f"between {today} and {latest}"
+            problem = f"expiry date {day} is not {allowed}"
     elif terms.validity is WDC:
         if terms.expire_ns is None:
             problem = "a WDC order needs an expiry time"
@@ -47,6 +48,8 @@ def watch(floor: Floor, order: Order) -> None:
 def awaits_auction(floor: Floor, terms: Terms) -> bool:
     """WNF and WNZ orders stay out of the book until their call begins (§ 25(2), § 26(2))."""
     state = floor.state
+    if floor.rules.balancing:
+        return False  # Its at-the-opening market orders are accepted only in a call.
     if terms.validity is WNF:
         return not (state.period in (PRE_OPEN, PRE_CLOSE) or state.halt or state.auction)
     if terms.validity is WNZ:
@@ -90,7 +93,8 @@ def _auction_orders(floor: Floor) -> list[Order]:
 
 
 def _last_day(floor: Floor, order: Order) -> date:
-    if order.terms.validity is WDA:
+    # A fill-and-kill stop lasts until it trades (Detailed Rules of 2012, Chapter 6 § 4(2)).
+    if order.terms.validity is WDA or (order.terms.validity is WIA and order.terms.stop_price):
         return _latest_day(floor, order.entry_day)
     if order.terms.validity is WDD and order.terms.expire_date:
         return order.terms.expire_date
@@ -98,7 +102,8 @@ def _last_day(floor: Floor, order: Order) -> date:
 
 
 def _latest_day(floor: Floor, entry_day: date) -> date:
-    return entry_day + timedelta(days=floor.rules.orders.longest_validity_days)
+    days = floor.rules.orders.longest_validity_days
+    return date.max if days is None else entry_day + timedelta(days=days)
 
 
 def _expire(floor: Floor, order: Order) -> None:

@@ -89,6 +89,8 @@ class System(ABC):
         state = self.state
         state.open = state.high = state.low = state.last = state.close = None
         state.volume, state.turnover = 0, Decimal(0)
+        state.auction_price = state.non_transactional = None
+        state.short_turnover = 0
         day.open_day(self.floor)
 
     def close_day(self) -> None:
@@ -98,10 +100,11 @@ class System(ABC):
         state.period = CLOSED
         state.auction = state.halt = state.halt_until_ns = state.answer_by_ns = None
         state.static_percent = state.dynamic_percent = state.opening_collar = None
-        state.remainders = ()
+        state.remainders, state.former_collars = (), None
         state.close = state.last  # Div. IV § 10(5)
         expire_at_close(self.floor)
         state.sessions_closed += 1
+        state.awaits_first_price = self.floor.rules.debut_until_priced and state.last is None
         self.floor.rules = self.floor.class_today()
 
     def close_early(self) -> None:

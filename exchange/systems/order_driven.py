@@ -3,10 +3,25 @@
 from abc import abstractmethod
 from collections import deque
 
-from exchange import chairman, halts, pegs, post_auction, stops, validity
+from exchange import (
+    animators,
+    balancing,
+    chairman,
+    halts,
+    must_be_filled,
+    non_transactional,
+    pegs,
+    post_auction,
+    short_sales,
+    stops,
+    validity,
+    withholding,
+)
 from exchange.auctions import publish_theoretical
+from exchange.class_conditions import conditions_of
 from exchange.collars import move_references
 from exchange.commands import ChangeCollars, Halt, News, Suspend, UnderlyingSuspended
+from exchange.floor import Floor
 from exchange.matching import execute
 from exchange.orders import PCR, PEG, Order, Terms
 from exchange.refusals import Check, Ground, RefusedError
@@ -24,12 +39,18 @@ from exchange.systems.base import System
 
 
 class OrderDrivenSystem(System):
+    def __init__(self, floor: Floor) -> None:
+        super().__init__(floor)
+        self._conditions = conditions_of(floor.rules)
+
     @abstractmethod
     def halt_seconds(self, cause: Cause) -> int | None:
         """How long a round of a halt lasts. None: until the timetable or the chairman ends it."""
 
     def check(self, member: str, terms: Terms, as_new: bool) -> None:
         floor, state = self.floor, self.state
+        for condition in self._conditions:
+            condition(floor, member, terms, as_new)
         if state.phase is POST_AUCTION:
             post_auction.check_price(floor, terms.price)
         elif terms.stop_price is not None:
@@ -51,12 +72,28 @@ class OrderDrivenSystem(System):
         if order.terms.type is PEG:
             pegs.show_peg(floor, order)
         elif phase is CONTINUOUS or phase is POST_AUCTION:
-            if breach := execute(floor, order, confirms):
-                self._start_halt(breach.cause)
+            if order.price is None and floor.rules.balancing:
+                self._enter_unpriced(order)
+            elif breach := execute(floor, order, confirms):
+                self._halt_for(order, breach.cause)
         else:
             if confirms and self._moves_reference_in_halt(confirms):
                 move_references(floor, dynamic=confirms.collar)
             floor.show(order, order.entered)
+
+    def _enter_unpriced(self, order: Order) -> None:
+        floor = self.floor
+        if cause := must_be_filled.find_obstacle(floor, order):
+            floor.show(order, order.entered)
+            self._halt_for(order, cause)
+            return
+        must_be_filled.limit_market_order(floor, order)
+        if breach := execute(floor, order, None):
+            self._halt_for(order, breach.cause)
+
+    def _halt_for(self, order: Order, cause: Cause) -> None:
+        withholding.begin(self.floor, order, cause)
+        self._start_halt(cause)
 
     def _moves_reference_in_halt(self, confirms: Breach) -> bool:
         """§ 67(3)"""
@@ -67,6 +104,9 @@ class OrderDrivenSystem(System):
         floor, state = self.floor, self.state
         if floor.bids.pegs or floor.asks.pegs:
             pegs.reprice(floor)
+        if floor.rules.balancing:
+            self._settle_with_balancing()
+            return
         # Stops that an auction reaches wait for post-auction trading to end (§ 18(5)).
         if floor.stops.count and state.period is not POST_AUCTION:
             self._activate_stops()
@@ -75,12 +115,27 @@ class OrderDrivenSystem(System):
         elif state.theoretical_price:
             publish_theoretical(floor, None)
 
+    def _settle_with_balancing(self) -> None:
+        """Outside continuous trading, only an auction's own price activates stops."""
+        floor, state = self.floor, self.state
+        chairman.follow_widened_collars(floor)
+        if floor.stops.count and state.phase is CONTINUOUS:
+            self._activate_stops()
+            chairman.follow_widened_collars(floor)
+        if state.short_turnover:
+            short_sales.review(floor)
+        if state.phase in floor.rules.theoretical_in:
+            balancing.publish_theoretical(floor)
+        elif state.theoretical_price:
+            publish_theoretical(floor, None)
+
     def _activate_stops(self) -> None:
         """Each stop finishes before the next; those that it reaches queue up behind."""
         floor = self.floor
         reached: deque[Order] = deque()
         while last := self.state.last:
-            reached += floor.stops.take_reached(last, last)
+            if self.state.phase is CONTINUOUS or not floor.rules.balancing:
+                reached += floor.stops.take_reached(last, last)
             if not reached:
                 return
             order = reached.popleft()
@@ -90,6 +145,8 @@ class OrderDrivenSystem(System):
 
     def announce(self) -> None:
         floor = self.floor
+        if not self.state.halt:
+            self.state.withheld_id = 0
         floor.announce_phase()
         if self.state.phase is not CONTINUOUS:
             pegs.cancel_pegs(floor)
@@ -98,9 +155,10 @@ class OrderDrivenSystem(System):
 
     def begin(self, step: Step) -> None:
         state = self.state
+        state.intervention = step.intervention
         if step.phase is CLOSED:
-            if state.halt:
-                halts.try_to_conclude(self.floor)
+            if state.halt and self.has_last_try() and halts.try_to_conclude(self.floor):
+                self._give_halt_up()
             self.close_day()
             return
         if state.period is CLOSED:
@@ -116,10 +174,21 @@ class OrderDrivenSystem(System):
             self.announce()
 
     def close_day(self) -> None:
-        state = self.state
+        floor, state = self.floor, self.state
+        idle = floor.rules.makers_set_reference and state.last is None
+        from_makers = animators.reference_price(floor) if idle else None
+        had_closing = state.close is not None
         super().close_day()
-        state.previous_close = state.close or state.previous_close
-        self.floor.announce_phase()
+        self._conditions = conditions_of(floor.rules)
+        if state.short_turnover and had_closing:
+            short_sales.review(floor)
+        state.short_turnover = 0
+        state.close = non_transactional.standing_price(floor) or state.close
+        state.previous_close = from_makers or state.close or state.previous_close
+        for price in (state.non_transactional, from_makers):
+            if price:
+                non_transactional.expire_reached_stops(floor, price)
+        floor.announce_phase()
         move_references(self.floor, state.previous_close, state.previous_close)  # § 38-39
         self.announce()
 
@@ -128,11 +197,22 @@ class OrderDrivenSystem(System):
         floor = self.floor
         needs_price, trades = post_auction.needs_auction_price(floor), self.state.trades
         if obstacle := halts.try_to_conclude(floor):
-            self._start_halt(halts.prepare_round(floor, obstacle))
+            self._start_halt(self.prepare_round(obstacle))
         elif needs_price and self.state.trades == trades:
             self.close_early()
         else:
             self.announce()
+
+    def prepare_round(self, obstacle: Breach | Cause) -> Cause:
+        return halts.prepare_round(self.floor, obstacle)
+
+    def has_last_try(self) -> bool:
+        """Whether a halt that lasts to the end of the session may still end in an auction."""
+        return True
+
+    def _give_halt_up(self) -> None:
+        if self.floor.rules.balancing:
+            non_transactional.announce(self.floor)
 
     def _start_halt(self, cause: Cause) -> None:
         automatic = self.floor.settings.automatic_chairman
@@ -148,13 +228,17 @@ class OrderDrivenSystem(System):
 
     def halt(self, command: Halt) -> None:
         chairman.check_halt(self.floor)
+        self.state.withheld_id = 0
         halts.start(self.floor, self.state.halt or Cause.CHAIRMAN, command.seconds)
         self.announce()
 
     def resume(self) -> None:
         state = self.state
         if not state.suspension:
-            chairman.check_halt_can_end(self.floor)
+            if state.withheld_id:
+                withholding.reject_order(self.floor)
+            else:
+                chairman.check_halt_can_end(self.floor)
             self._hold_auction()
             return
         state.suspension, state.access = None, Access.OPEN
@@ -179,4 +263,9 @@ class OrderDrivenSystem(System):
 
     def end_trading(self) -> None:
         chairman.require_halt(self.floor)
+        if self.has_last_try():
+            self._give_halt_up()
         self.close_early()
+
+    def suspend_short_sales(self) -> None:
+        short_sales.suspend(self.floor)

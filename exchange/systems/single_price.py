@@ -3,10 +3,25 @@
 Most of what sets it apart is data: a timetable of fixings, and classes with no dynamic collars.
 """
 
-from exchange.state import Cause
+from exchange import non_transactional
+from exchange.collars import move_references
+from exchange.state import Breach, Cause
 from exchange.systems.order_driven import OrderDrivenSystem
 
 
 class SinglePriceSystem(OrderDrivenSystem):
     def halt_seconds(self, cause: Cause) -> None:
         """A halt lasts until the next fixing, or else to the end of the session (§ 56(4))."""
+
+    def prepare_round(self, obstacle: Breach | Cause) -> Cause:
+        """With no balancing in this system, the automatic chairman gives the fixing up at once."""
+        floor = self.floor
+        if not (floor.rules.balancing and floor.settings.automatic_chairman):
+            return super().prepare_round(obstacle)
+        price = non_transactional.announce(floor)
+        self.state.auction = self.state.auction_price = None
+        move_references(floor, price, price)
+        return obstacle if isinstance(obstacle, Cause) else obstacle.cause
+
+    def has_last_try(self) -> bool:
+        return self.state.auction is not None or not self.floor.rules.balancing

@@ -82,6 +82,12 @@ async def knock_out(symbol: Symbol, service: Running) -> InstrumentView:
     return _decide(service, symbol, commands.KnockOut())
 
 
+@router.post("/suspend-short-sales")
+async def suspend_short_sales(symbol: Symbol, service: Running) -> InstrumentView:
+    """To the end of this session or, once the closing call has begun, of the next."""
+    return _decide(service, symbol, commands.SuspendShortSales())
+
+
 @router.post("/underlying")
 async def report_underlying(
     symbol: Symbol, service: Running, body: UnderlyingRequest

@@ -37,7 +37,7 @@ class InstrumentView(BaseModel):
     system: str
     currency: str
     phase: Phase
-    cause: Cause | None = Field(description="Why it is halted or suspended")
+    cause: Cause | None = Field(description="Why it is halted or suspended, or `intervention`")
     last_price: str | None
     reference_price: str = Field(description="The reference of the static collars")
     dynamic_reference_price: str | None
@@ -50,6 +50,7 @@ class InstrumentView(BaseModel):
     high: str | None
     low: str | None
     close: str | None
+    non_transactional_price: str | None = Field(description="A collar, announced for a price")
     volume: int
     turnover: str
     quote: QuoteView | None
@@ -103,6 +104,7 @@ def instrument_view(worker: Worker, depth: int | None = None) -> InstrumentView:
         high=optional_price(state.high),
         low=optional_price(state.low),
         close=optional_price(state.close),
+        non_transactional_price=optional_price(state.non_transactional),
         volume=state.volume,
         turnover=f"{floor.summary().turnover:.2f}",
         quote=quote if floor.rules.maker else None,

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from exchange.commands import Cancel, Modify, Quote, Submit
 from exchange.floor import Floor
-from exchange.orders import Capacity, Order, Origin, Parties, Side, Terms
+from exchange.orders import WIA, Capacity, D, Order, Origin, Parties, Side, Terms
 from gpwsim.markets.schema import BOT_SESSION
 from gpwsim.venue import Venue
 
@@ -39,16 +39,25 @@ class Account:
     def quantity_worth(self, cash: int, price: int) -> int:
         listing = self.floor.listing
         quantity = int(cash / max(price * listing.point_value, _LEAST_WORTH))
+        if largest := self.floor.rules.largest_quantity:
+            quantity = min(quantity, largest.quantity)
         return max(quantity // listing.unit, 1) * listing.unit
 
     def place(self, side: Side, quantity: int, price: int) -> None:
         order_id = self._new_id()
         self._ids.append(order_id)
-        terms = Terms(side, quantity, price, parties=self._parties)
+        # On the price-driven market only a maker's orders may rest.
+        validity = WIA if self.floor.rules.system == "price-driven" else D
+        terms = Terms(side, quantity, price, validity=validity, parties=self._parties)
         self._venue.execute(self._symbol, Submit(order_id, self._origin, terms, True))
 
     def move(self, order: Order, leaves: int, price: int) -> None:
         quantity = order.terms.quantity - order.leaves + leaves
+        largest = self.floor.rules.largest_quantity
+        if largest and quantity > largest.quantity:  # Its fills count towards that.
+            self._venue.execute(self._symbol, Cancel(order.id, self._origin))
+            self.place(order.terms.side, leaves, price)
+            return
         terms = Terms(order.terms.side, quantity, price, parties=self._parties)
         self._venue.execute(self._symbol, Modify(order.id, self._origin, terms, True))
 

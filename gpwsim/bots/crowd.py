@@ -47,7 +47,8 @@ class Crowd:
 
         provider, buyer, seller, follower = map(account, BOT_MEMBERS)
         kinds, maker = entry.kinds, venue.listings[symbol].market_maker
-        quoted = venue.listings[symbol].trading_class.maker is not None
+        rules = venue.listings[symbol].trading_class
+        quoted = rules.maker is not None or rules.system == "price-driven"
         provides = "liquidity" in kinds and not quoted
         self._provider = LiquidityProvider(provider, random) if provides else None
         self._noise = NoiseTraders(buyer, seller, random) if "noise" in kinds else None
@@ -59,7 +60,7 @@ class Crowd:
         """Returns when to act next, or None to wait for another phase."""
         floor, now_ns = self._venue.workers[self._symbol].floor, self._venue.now_ns
         state = floor.state
-        if state.phase is CLOSED:
+        if state.phase is CLOSED or state.intervention:
             return None
         if self._maker and maker_is_here:
             self._maker.step_aside()
@@ -78,7 +79,7 @@ class Crowd:
         if follower:
             follower.withdraw()
         if state.phase is POST_AUCTION:
-            if noise:
+            if noise and (state.auction_price or not floor.rules.balancing):
                 noise.meet(state.last or state.dynamic_reference)
             return
         if noise and state.phase is CONTINUOUS:

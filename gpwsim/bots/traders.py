@@ -1,4 +1,4 @@
-"""The four kinds of bot. All send LIMIT orders for the day, which every trading system takes."""
+"""The four kinds of bot. All send plain LIMIT orders, which every trading system takes."""
 
 from collections.abc import Callable
 from random import Random
@@ -122,12 +122,12 @@ class MarketMaker:
 
     def act(self, view: View, asked: bool) -> None:
         floor = self._account.floor
-        ticks, state, half = floor.listing.ticks, floor.state, view.price // _QUOTE_PARTS
+        ticks, half = floor.listing.ticks, view.price // _QUOTE_PARTS
         bid = max(ticks.round_down(view.price - half - 1), ticks.lowest)
         ask = ticks.round_up(max(view.price + half, bid + 1))
         quantity = self._account.quantity_worth(_QUOTE_CASH, ask)
-        _, shown_bid, bid_left, shown_ask, ask_left = state.quote
-        if shown_bid and shown_ask and self._is_bots(state.bid_id):
+        if len(standing := self._standing()) == 2:
+            (shown_bid, bid_left), (shown_ask, ask_left) = standing
             if asked:
                 bid, ask = shown_bid, shown_ask  # It stands by the prices that drew the order.
             elif shown_bid <= view.price <= shown_ask and 2 * min(bid_left, ask_left) > quantity:
@@ -135,9 +135,15 @@ class MarketMaker:
         self._account.quote(Terms(BUY, quantity, bid), Terms(SELL, quantity, ask))
 
     def step_aside(self) -> None:
-        state = self._account.floor.state
-        if self._is_bots(state.bid_id) or self._is_bots(state.ask_id):
+        if self._standing():
             self._account.quote()
+
+    def _standing(self) -> list[tuple[int, int]]:
+        """The limit and what is left of each side of the bot's own quote, the bid first."""
+        floor = self._account.floor
+        ids = floor.state.bid_id, floor.state.ask_id, *floor.state.quote_ids
+        orders = (floor.orders.get(each) for each in ids if self._is_bots(each))
+        return sorted((order.price or 0, order.leaves) for order in orders if order)
 
 
 def _take(account: Account, side: Side, view: View, random: Random) -> None:

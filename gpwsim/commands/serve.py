@@ -32,7 +32,8 @@ app = Typer()
 @app.command(cls=Command)
 def serve(
     market: Annotated[
-        Path | None, Option(help="A market file, or wats-demo.", show_default="the demo")
+        Path | None,
+        Option(help="A market file, or a shipped one such as wats-demo.", show_default="the demo"),
     ] = None,
     data_dir: Annotated[
         Path | None, Option(help="Where to keep the journal.", show_default="temporary")

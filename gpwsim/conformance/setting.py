@@ -76,7 +76,7 @@ def _instrument(words: Words, setting: Setting) -> None:
     symbol, kind = words.take("a symbol").upper(), words.take("a class, such as wig20")
     entry = {"symbol": symbol, "class": kind, "reference_price": str(words.price())}
     entry |= words.settings()
-    for key in entry.keys() & {"market_maker", "underlying"}:
+    for key in entry.keys() & {"market_maker", "other_market_makers", "underlying"}:
         entry[key] = entry[key].upper()
     setting.instruments[symbol] = entry
 

@@ -151,22 +151,29 @@ def _check_unique(key: str, values: Iterable[str]) -> None:
 
 
 def _listing(entry: InstrumentEntry, rulebook: Rulebook, file: MarketFile, number: int) -> Listing:
-    rules = rulebook.classes.get(entry.trading_class)
-    if rules is None:
-        fix = suggest(entry.trading_class, rulebook.classes)
-        raise ValueError(f"class: {entry.trading_class!r} is not in this rulebook; {fix}")
+    rules = _trading_class(entry.trading_class, rulebook)
+    if entry.market_maker and rules.with_market_maker:
+        rules = _trading_class(rules.with_market_maker, rulebook)
+    if entry.currency not in rules.orders.currencies:
+        known = " or ".join(sorted(rules.orders.currencies))
+        raise ValueError(f"currency: this rulebook has no prices in {entry.currency}; use {known}")
     if entry.tick and entry.liquidity_band:
         raise ValueError("tick: a fixed tick and a liquidity_band are both given; remove one")
     if entry.nominal and not rules.nominal:
         raise ValueError(f"nominal: class {rules.name!r} is not priced in per cent; remove it")
-    if rules.maker:
+    if entry.other_market_makers and (rules.maker or not entry.market_maker):
+        problem = "this class has only one" if rules.maker else "name the first in market_maker"
+        raise ValueError(f"other_market_makers: {problem}")
+    if rules.maker or rules.system == "price-driven":
         _check_maker(entry, file)
-    elif (entry.underlying and not rules.contract) or entry.lower_barrier or entry.upper_barrier:
+    stray_underlying = entry.underlying and not rules.contract
+    if not rules.maker and (stray_underlying or entry.lower_barrier or entry.upper_barrier):
         raise ValueError("underlying: it and the barriers are for structured classes; remove them")
 
     if entry.tick:
         ticks = TickTable([(0, entry.tick)])
-    elif not entry.liquidity_band:
+    elif not entry.liquidity_band or not any(name.startswith("band-") for name in rulebook.ticks):
+        # A rulebook from before the bands has no use for one, and a market may serve both.
         ticks = tick_table(rules.ticks)
     elif band := rulebook.ticks.get(f"band-{entry.liquidity_band}"):
         ticks = tick_table(band)
@@ -190,6 +197,7 @@ def _listing(entry: InstrumentEntry, rulebook: Rulebook, file: MarketFile, numbe
         lower_barrier=entry.lower_barrier,
         upper_barrier=entry.upper_barrier,
         number=number,
+        other_makers=tuple(entry.other_market_makers),
         maker_programme=entry.maker_programme,
         group=entry.group or (entry.underlying.upper() if entry.underlying else None),
         liquid=entry.liquid,
@@ -219,15 +227,23 @@ def _check_keys_of_class(entry: InstrumentEntry, rules: TradingClass) -> None:
         raise ValueError("maturity: is missing; the coupon dates count back from it")
 
 
+def _trading_class(name: str, rulebook: Rulebook) -> TradingClass:
+    if name not in rulebook.classes:
+        fix = suggest(name, rulebook.classes)
+        raise ValueError(f"class: {name!r} is not in this rulebook; {fix}")
+    return rulebook.classes[name]
+
+
 def _check_maker(entry: InstrumentEntry, file: MarketFile) -> None:
     members = {session.member or session.comp_id for session in file.sessions}
     if entry.market_maker is None:
         raise ValueError("market_maker: is missing; name the member that quotes this instrument")
-    if entry.market_maker not in members:
-        raise ValueError(
-            f"market_maker: no session belongs to the member {entry.market_maker!r}; "
-            "add a [[sessions]] table for it"
-        )
+    for maker in (entry.market_maker, *entry.other_market_makers):
+        if maker not in members:
+            raise ValueError(
+                f"market_maker: no session belongs to the member {maker!r}; "
+                "add a [[sessions]] table for it"
+            )
     if entry.underlying == entry.symbol:
         raise ValueError("underlying: an instrument cannot be its own; name another")
 

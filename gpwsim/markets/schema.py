@@ -75,11 +75,12 @@ class InstrumentEntry(Table):
     isin: Isin | None = None
     id: Annotated[Whole, Field(ge=1, lt=2**32)] | None = None
     name: Annotated[str, Field(max_length=200)] | None = None
-    currency: Annotated[Literal["PLN", "EUR"], UPPER] = "PLN"
+    currency: Annotated[Literal["PLN", "EUR", "USD", "CHF"], UPPER] = "PLN"
     trading_unit: Annotated[Whole, Field(ge=1, le=LARGEST_QUANTITY)] = 1
     nominal: Annotated[Decimal, NUMBER, Field(gt=0, le=10**9)] | None = None
     issued: Annotated[Whole, Field(ge=0)] = 0
     market_maker: Identifier | None = None
+    other_market_makers: Annotated[list[Identifier], LISTED] = []
     underlying: Identifier | None = None
     lower_barrier: Price | None = None
     upper_barrier: Price | None = None

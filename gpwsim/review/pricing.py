@@ -1,5 +1,6 @@
 """Why a trade had its price, told from what was recorded around it. Nothing is decided again."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -50,7 +51,7 @@ def explain(trade: Traded, scene: Scene) -> Why:
         return _auction(scene)
     if scene.phase is POST_AUCTION:
         text = "Post-auction trading has one price, which the session had already set."
-        return Why("post_auction", text, scene.rules.orders.cite.post_auction.replace("s.", "§ "))
+        return Why("post_auction", text, _in_print(scene.rules.orders.cite.post_auction))
     sides = scene.buyer, scene.seller
     later, earlier = sides if trade.aggressor is BUY else sides[::-1]
     if earlier is None or later is None:
@@ -70,7 +71,13 @@ def explain(trade: Traded, scene: Scene) -> Why:
         return Why("pkc", text, "UTP Rules, Div. IV § 35(6)-(7)")
     if earlier.limit != trade.price:
         return Why("unknown", "The journal does not show which rule set this price.", "")
-    return Why("resting_limit", _at_resting_limit(waiting, trade), "UTP Rules, Div. IV § 35")
+    rule = _in_print(scene.rules.orders.cite.resting_price) or "UTP Rules, Div. IV § 35"
+    return Why("resting_limit", _at_resting_limit(waiting, trade), rule)
+
+
+def _in_print(citation: str) -> str:
+    """A rulebook's citations are ASCII, for FIX."""
+    return re.sub(r"\bs\.", "§ ", citation)
 
 
 def _auction(scene: Scene) -> Why:
@@ -80,8 +87,11 @@ def _auction(scene: Scene) -> Why:
     elif scene.rules.system == "market-maker":
         paragraph = "V § 40(5)" if scene.phase is HALTED else "V § 30"
         criteria += ", held within the market maker's spread"
+    if scene.rules.balancing:
+        criteria += ". It counts the stops that it reaches, and fills every must-be-filled order"
     text = f"In {name}, {scene.auction_volume} traded at one price: {criteria}."
-    return Why("auction", text, f"UTP Rules, Div. {paragraph}")
+    rule = _in_print(scene.rules.orders.cite.auction_price) or f"UTP Rules, Div. {paragraph}"
+    return Why("auction", text, rule)
 
 
 def _within_spread(

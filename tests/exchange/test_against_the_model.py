@@ -75,5 +75,6 @@ def test_they_agree_under_wats_too():
     }
 
 
-def test_the_model_has_its_own_figures_for_every_class():
-    assert CLASSES.keys() == load_market().rulebook.classes.keys()
+def test_the_model_has_its_own_figures_for_every_class_of_securities():
+    classes = load_market().rulebook.classes
+    assert CLASSES.keys() == {name for name, rules in classes.items() if not rules.contract}

@@ -31,6 +31,7 @@ STEPS: dict[str, Callable[[Words, Script], Play]] = {
     "opening": partial(views.price, "open"),
     "closing": partial(views.price, "close"),
     "reference": partial(views.price, "reference_price"),
+    "non-transactional": partial(views.price, "non_transactional_price"),
     "clock": operator.clock,
     "chairman": operator.chairman,
     "underlying": operator.underlying,

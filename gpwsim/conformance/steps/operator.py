@@ -10,7 +10,16 @@ from gpwsim.conformance.steps.views import instrument_path
 from gpwsim.conformance.words import LineError, Words
 from gpwsim.http_client import RefusalError
 
-_DECISIONS = ("halt", "resume", "suspend", "static", "dynamic", "end-trading", "knock-out")
+_DECISIONS = (
+    "halt",
+    "resume",
+    "suspend",
+    "static",
+    "dynamic",
+    "end-trading",
+    "knock-out",
+    "suspend-short-sales",
+)
 _ACCESS = ("open", "cancel-only", "frozen")
 _ORDERS = ("cancel-orders", "keep-orders")
 

@@ -11,9 +11,21 @@ from gpwsim.conformance.stage import Stage
 from gpwsim.conformance.steps.reports import BUY, named_order, refusal, report
 from gpwsim.conformance.words import LineError, Words
 
-_TYPES = {"PKC": "1", "PCR": "K", "PEG": "P"}
+_TYPES = {"PKC": "1", "PCR": "K", "PEG": "P", "MFO": "1", "MO": "K", "OMO": "K"}
 _VALIDITIES = {"D": 0, "WDA": 1, "WNF": 2, "WIA": 3, "WLA": 4, "WDC": 6, "WDD": 6, "WNZ": 7}
-_TERMS = (*_TYPES, *_VALIDITIES, "at", "cap", "STOP", "MWW", "WUJ", "confirmed", "by", "on")
+_TERMS = (
+    *_TYPES,
+    *_VALIDITIES,
+    "at",
+    "cap",
+    "STOP",
+    "MWW",
+    "WUJ",
+    "confirmed",
+    "short",
+    "by",
+    "on",
+)
 
 
 @dataclass
@@ -50,7 +62,8 @@ def new_order(side: str, words: Words, script: Script) -> Play:
     if (why := refusal(words)) is not None:
         answer = overridden(as_fields({35: 8, 11: name, 150: 8, 39: 8, 14: 0, 151: 0}), why)
     else:
-        order = Order(name, request.session, request.symbol, side, request.quantity, name)
+        sent_side = dict(message).get(54) or side  # A short sale has a code of its own.
+        order = Order(name, request.session, request.symbol, sent_side, request.quantity, name)
         script.orders[name] = {side: order}
         answer = report(order, "0")
     return _ask(request.session, message, answer)
@@ -138,11 +151,15 @@ def _read_term(words: Words, script: Script, request: _Request) -> None:
             request.session = script.session(words)
         case "on":
             request.symbol = words.choice("an instrument", script.makers)
-        case "PKC" | "PCR" | "PEG":
+        case "short":
+            request.literal += read_fields("54=5")
+        case _ if term in _TYPES:
             request.give(40, _TYPES[term])
         case _:
             request.give(59, _VALIDITIES[term])
-    if term == "WDD":
+    if term == "OMO":
+        request.give(59, _VALIDITIES["WNF"])
+    elif term == "WDD":
         request.give(432, f"{words.day():%Y%m%d}")
     elif term == "WDC":
         seconds = to_ns(words.moment(script.now.date())) // SECOND_NS

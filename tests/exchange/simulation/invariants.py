@@ -12,7 +12,8 @@ HOLDS_UNDER_WATS = re.compile(r"Exchange Rules s\.1[0-8]\d|taken over from the U
 def check_event(event, orders, facts, wats):
     """`orders` and the public `facts` are as they stood just before the event."""
     if type(event) is events.Traded:
-        _check_trade(event, orders, facts, wats)
+        check_parties(event, orders)
+        _check_price(event.price, facts, wats)
     elif type(event) is events.Shown:
         terms = orders[event.order_id].terms
         assert terms.stop_price is None, "a waiting stop is shown"
@@ -29,13 +30,16 @@ def check_refusal(refusal, wats):
     assert not wats or HOLDS_UNDER_WATS.match(refusal.rule), refusal.rule
 
 
-def _check_trade(trade, orders, facts, wats):
+def check_parties(trade, orders):
     buy, sell, price = orders[trade.buy_id], orders[trade.sell_id], trade.price
     assert (buy.terms.side, sell.terms.side) == ("buy", "sell")
     assert 0 < trade.quantity <= min(buy.leaves, sell.leaves), "an order is overfilled"
     assert (sell.terms.price or price) <= price <= (buy.terms.price or price), "beyond a limit"
     if trade.aggressor and buy.terms.self_match_id and buy.member == sell.member:
         assert buy.terms.self_match_id != sell.terms.self_match_id, "a self-match"
+
+
+def _check_price(price, facts, wats):
     _, reference, *collars = facts["collars"]
     if facts["phase"][0] == "post_auction":
         last = facts["prices"][3]  # Under WATS an earlier day's price may serve.

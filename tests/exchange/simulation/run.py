@@ -43,8 +43,7 @@ def retell(event):
 class Run:
     def __init__(self, seed, rulebook="utp"):
         self.seed, self.random = seed, Random(seed)
-        self.listing, self.settings, self.model, day = random_instrument(self.random, rulebook)
-        self.traffic = Traffic(self.random, self.model)
+        day = self._set_up(rulebook)
         self.worker, self.recovered = (
             self._worker(first_image(self.listing, at(day))) for _ in "12"
         )
@@ -52,6 +51,11 @@ class Run:
         self.observer = Observer(self.model.cash, self.worker.public_view())
         self.ledger = invariants.Ledger()
         self.seen = Counter()
+
+    def _set_up(self, rulebook):
+        self.listing, self.settings, self.model, day = random_instrument(self.random, rulebook)
+        self.traffic = Traffic(self.random, self.model)
+        return day
 
     def _worker(self, image):
         return Worker(self.listing, self.settings, image)
@@ -81,7 +85,8 @@ class Run:
             assert len(happened) == 1
             assert worker.image().pack() == before, "a refused command changed something"
         self._follow(happened)
-        self._compare(told, self.model.handle(command, now))
+        self._judge(told, command, now)
+        self._check_public_view()
         assert self.recovered.handle(command, now) == happened, "a recovered worker differs"
         if self.random.random() < 0.1:
             self.recovered = self._worker(unpack_image(self.journal.pack()))
@@ -89,7 +94,7 @@ class Run:
     def _follow(self, happened):
         journal, observer = self.journal, self.observer
         for event in _EVENTS.decode(msgpack.encode(happened)):
-            invariants.check_event(event, journal.orders, observer.facts, self.model.figures.wats)
+            self._check_event(event)
             self._count(event)
             self.ledger.record(event, journal.orders)
             journal.replay([event])
@@ -98,14 +103,25 @@ class Run:
         assert journal == self.worker.image(), "the events do not rebuild the orders"
         self.ledger.check(self.worker.floor)
 
-    def _compare(self, told, expected):
+    def _check_event(self, event):
+        wats = self.model.figures.wats
+        invariants.check_event(event, self.journal.orders, self.observer.facts, wats)
+
+    def _judge(self, told, command, now):
+        expected = self.model.handle(command, now)
         both_refuse = told and expected and told[-1][0] == expected[-1][0] == "refused"
         if both_refuse and told[-1][1] in expected[-1][1]:
             expected[-1] = told[-1]
         assert told == expected, f"\nproduct {told}\nmodel   {expected}"
-        picture, view = self.observer.picture(), self.worker.public_view()
-        invariants.check_book(picture, self.worker.image(), self.model.figures.wats)
+        picture = self.observer.picture()
         assert picture == (naive := self.model.picture()), f"\nproduct {picture}\nmodel   {naive}"
+
+    def _check_book(self, picture):
+        invariants.check_book(picture, self.worker.image(), self.model.figures.wats)
+
+    def _check_public_view(self):
+        picture, view = self.observer.picture(), self.worker.public_view()
+        self._check_book(picture)
         assert Observer(self.model.cash, view).picture() == picture, "the public view differs"
         queue = [event.order_id for event in view if type(event) is events.Shown]
         assert queue == [entry[0] for entry in picture["book"]], "the view is out of order"

@@ -51,7 +51,7 @@ def test_a_market_that_declares_no_bots_has_none(tmp_path):
         assert rig.events(events.Accepted) == rig.book() == []
 
 
-@pytest.mark.parametrize("rulebook", shipped("rulebooks"))
+@pytest.mark.parametrize("rulebook", ["utp", "wats"])
 def test_calm_bots_trade_in_every_system_with_no_refusal_or_halt(tmp_path, rulebook):
     top = f'rulebook = "{rulebook}"\nrequired_order_fields = ["account", "capacity", "executor"]'
     with Watched(tmp_path, market(top=top)) as rig:

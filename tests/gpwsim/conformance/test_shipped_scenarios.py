@@ -48,12 +48,12 @@ def test_the_scenarios_are_distinct_and_each_cites_its_rule():
 
 
 def test_the_map_of_rules_names_real_files_and_every_rule_scenario():
-    text = (ROOT / "docs/rules.md").read_text(encoding="utf-8")
+    text = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("docs/rules*.md"))
     links = {(ROOT / "docs" / link).resolve() for link in re.findall(r"\]\(([^)#]+)", text)}
     modules = {ROOT / "exchange" / name for name in re.findall(r"`([\w/]+\.py)`", text)}
     assert modules
     assert [path for path in links | modules if not path.exists()] == []
-    named = set(re.findall(r"`([a-z-]+/[a-z0-9-]+)`", text))
+    named = set(re.findall(r"`([a-z][a-z0-9-]*/[a-z0-9-]+)`", text))
     assert named - set(map(short, FILES)) == set()
     assert {
         short(path) for path in FILES if path.parent.name not in ("faults", "fix", "session")

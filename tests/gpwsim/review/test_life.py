@@ -108,3 +108,21 @@ def test_an_uncrossing_takes_the_earlier_limit_within_the_spread(
     later = place("sell", "9.90", "A")
     exchange.move_clock("10:01")
     assert why(exchange, later)[0] == (price, "uncrossing", f"Div. V § 35(1){paragraph}")
+
+
+@pytest.mark.parametrize(
+    ("rulebook", "continuous", "auction"),
+    [
+        ("warset-2012", "Rules of 2012, Ch. 6 § 2(1)", "Rules of 2012, Ch. 8 § 7-8"),
+        ("ats-2012", "System Rules, No. 207(1)", "System Rules, No. 202-206"),
+    ],
+)
+def test_a_price_cites_the_rulebook_under_which_it_was_set(exchange, rulebook, continuous, auction):
+    market = f'rulebook = "{rulebook}"\n' + MARKET.replace("wig20", "shares")
+    exchange.post("/api/reset", market=market)
+    for rule in (continuous, auction):
+        for side in ("buy", "sell"):
+            terms = {"side": side, "price": "60.00", "symbol": "PKO", "quantity": 10}
+            order_id = exchange.post("/api/orders", **terms)["id"]
+        exchange.move_clock("17:20:00" if rule is continuous else "17:30:00")
+        assert rule in why(exchange, order_id)[0][2]

@@ -1,0 +1,110 @@
+"""How a call or a balancing ends, where a class has the `balancing` table.
+
+Detailed Rules of 2012, Chapter 6 § 17-20 and Chapter 8 § 7-8; Alternative Trading System Rules,
+Nos. 206, 229-232 and 307.
+"""
+
+from exchange import at_the_opening, stops
+from exchange.auction_price import displayed_volume
+from exchange.balancing_price import find_call, reached_stops
+from exchange.book import Part, pair_off
+from exchange.collars import move_references
+from exchange.events import Removal, TheoreticalChanged
+from exchange.floor import Floor
+from exchange.orders import BUY, SELL, WIA, Order, Side
+from exchange.rulebook import AtTheOpening
+from exchange.state import POST_AUCTION, Auction, Breach, Cause
+
+
+def find_obstacle(floor: Floor) -> Breach | Cause | None:
+    """Only the static collars bind an auction."""
+    price, unfilled = find_call(floor)
+    collars = floor.state.static_collars
+    if price and collars and not collars[0] <= price <= collars[1]:
+        return Breach(Cause.STATIC_COLLAR, price, collars)
+    return Cause.UNFILLED_ORDER if unfilled else None
+
+
+def try_to_conclude(floor: Floor) -> Breach | Cause | None:
+    """Ends the call or balancing. Where it cannot, changes nothing and returns the obstacle."""
+    if obstacle := find_obstacle(floor):
+        return obstacle
+    state, price = floor.state, find_call(floor).price
+    fixing = floor.rules.system == "single-price"
+    if price:
+        _trade_at(floor, price)
+        at_the_opening.convert_remainders(floor, price)
+    if state.auction is Auction.CLOSING:
+        state.close = state.auction_price = state.last
+    elif price or state.auction:
+        state.auction_price = price
+    # Without a single price nothing trades, so these orders may wait for the next fixing.
+    if not price and (not fixing or (state.auction_price and state.period is POST_AUCTION)):
+        _kill_remainders(floor)
+        at_the_opening.expire_unpriced(floor)
+    sets_static = fixing or state.auction is Auction.OPENING
+    state.auction = state.halt = state.halt_until_ns = None
+    if sets_static:
+        state.former_collars = None
+    move_references(floor, price if sets_static else None, price)
+    return None
+
+
+def publish_theoretical(floor: Floor) -> None:
+    """The volume counts the stops that the price reaches, but no hidden quantity."""
+    state, price, volume = floor.state, find_call(floor).price, 0
+    if price:
+        reached = reached_stops(floor, price)
+        volume = (
+            min(_displayed(floor, side, price, reached) for side in (BUY, SELL))
+            if reached
+            else displayed_volume(floor.bids, floor.asks, price)
+        )
+    if (price, volume) != (state.theoretical_price, state.theoretical_volume):
+        state.theoretical_price, state.theoretical_volume = price, volume
+        floor.events.append(TheoreticalChanged(price, volume))
+
+
+def _displayed(floor: Floor, side: Side, price: int, reached: list[Order]) -> int:
+    levels = (level for level in floor.book[side].levels if _takes(side, level.price, price))
+    own = (o for o in reached if o.terms.side is side and _takes(side, o.price, price))
+    waiting = sum(min(order.leaves, order.terms.display or order.leaves) for order in own)
+    return waiting + sum(level.shown for level in levels)
+
+
+def _trade_at(floor: Floor, price: int) -> None:
+    """Activated stops join the back of their queues, and so trade last among their like."""
+    for order in floor.stops.take_reached(price, price):
+        stops.activate(floor, order)
+        floor.show(order, order.entered)
+    buys, sells = _queue(floor, BUY, price), _queue(floor, SELL, price)
+    for buy, sell, quantity in list(pair_off(iter(buys), iter(sells))):
+        floor.trade(buy, sell, quantity, price, None)
+    _kill_remainders(floor)
+    floor.replenish_icebergs()
+
+
+def _queue(floor: Floor, side: Side, price: int) -> list[Part]:
+    """Must-be-filled orders go first, and limits at the price last."""
+    balancing = floor.rules.balancing
+    limits_wait = balancing is not None and balancing.at_the_opening is AtTheOpening.FIRST
+
+    def turn(part: Part) -> int:
+        order = part[0]
+        if at_the_opening.is_at_the_opening(order.terms):
+            return 1 if limits_wait else 3
+        return 0 if order.price is None else 4 if order.price == price else 2
+
+    parts = floor.book[side].whole_orders()
+    return sorted((part for part in parts if _takes(side, part[0].price, price)), key=turn)
+
+
+def _takes(side: Side, limit: int | None, price: int) -> bool:
+    return limit is None or (limit >= price if side is BUY else limit <= price)
+
+
+def _kill_remainders(floor: Floor) -> None:
+    """A fill-and-kill order may wait in a call, but not beyond it."""
+    rule = floor.cite.validity.get(WIA, "")
+    for order in [o for o in floor.orders.values() if o.priority and o.terms.validity is WIA]:
+        floor.cancel(order, Removal.WIA, f"{order.leaves} did not trade in the auction ({rule})")

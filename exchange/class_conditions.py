@@ -1,0 +1,38 @@
+"""What some classes ask of an order, beyond what their family of systems does."""
+
+from collections.abc import Callable
+
+from exchange import animators, short_sales, withholding
+from exchange.floor import Floor
+from exchange.orders import Terms
+from exchange.refusals import Check, Ground, RefusedError
+from exchange.rulebook import TradingClass
+
+Condition = Callable[[Floor, str, Terms, bool], None]  # The member, and whether it counts as new.
+
+
+def conditions_of(rules: TradingClass) -> tuple[Condition, ...]:
+    """Only those that the class has, so that its orders pay for no others."""
+    conditions: list[tuple[object, Condition]] = [
+        (rules.balancing, withholding.check),
+        (rules.limit_required, _check_has_limit),
+        (rules.largest_quantity, _check_quantity),
+        (rules.orders.animators, animators.check),
+        (rules.orders.cite.short_sale, short_sales.check),
+    ]
+    return tuple(condition for table, condition in conditions if table)
+
+
+def _check_has_limit(floor: Floor, member: str, terms: Terms, as_new: bool) -> None:
+    ban = floor.rules.limit_required
+    if ban and terms.price is None and not (ban.first_session_only and floor.state.sessions_closed):
+        when = " in its first session" if ban.first_session_only else ""
+        reason = f"{floor.listing.symbol} takes no order without a limit{when}"
+        raise RefusedError(Ground.NOT_ALLOWED, reason, ban.rule, Check.ORDER_TYPE)
+
+
+def _check_quantity(floor: Floor, member: str, terms: Terms, as_new: bool) -> None:
+    largest = floor.rules.largest_quantity
+    if largest and terms.quantity > largest.quantity:
+        reason = f"quantity {terms.quantity} is above the maximum {largest.quantity}"
+        raise RefusedError(Ground.QUANTITY, reason, largest.rule, Check.QUANTITY_TOO_HIGH)

@@ -1,0 +1,34 @@
+"""Unpriced orders that arrive in continuous trading, where a class has the `balancing` table.
+
+Detailed Rules of 2012, Chapter 6 § 9(4) and § 18; Alternative Trading System Rules, Nos. 219(4)
+and 230(3).
+"""
+
+from exchange.collars import find_breach
+from exchange.floor import Floor
+from exchange.market_orders import convert_to_limit, market_price
+from exchange.orders import PKC, WLA, Order
+from exchange.state import Cause
+
+
+def find_obstacle(floor: Floor, order: Order) -> Cause | None:
+    """A must-be-filled order trades in full within the collars, or else waits whole."""
+    if order.terms.type is not PKC:
+        return None
+    wanted, cause = order.leaves, None
+    for level in floor.opposite[order.terms.side].levels:
+        breach = find_breach(floor, level.price) if level.price else None
+        cause = cause or (breach.cause if breach else None)
+        wanted -= level.total
+        if wanted <= 0:
+            return cause
+    return Cause.UNFILLED_ORDER
+
+
+def limit_market_order(floor: Floor, order: Order) -> None:
+    """A market order that starts a balancing enters it with the best opposite price as limit."""
+    terms = order.terms
+    if terms.type is not PKC and terms.minimum is None and terms.validity is not WLA:
+        price = market_price(floor, terms.side)
+        if find_breach(floor, price):
+            convert_to_limit(floor, order, price)
