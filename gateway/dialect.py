@@ -26,6 +26,7 @@ class News(Enum):
     EXPIRED = (b"C",)
     RESTATED = (b"D",)
     TRIGGERED = (b"L", b"D")
+    BUSTED = (b"H",)
     STATUS = (b"I",)
 
     __hash__ = object.__hash__  # Enum's own is slow, and each report looks one up.

@@ -1,10 +1,12 @@
 """The FIX application: each message goes to its handler, and each event to its reporter."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, Final
+from collections.abc import Sequence
+from typing import Final
 
 from exchange import events
 from exchange.events import Accepted, Outcome, Shown, Traded
+from gateway import outside
+from gateway.desk import Desk, OnEvent, OnMessage
 from gateway.dialect import BusinessRejectError
 from gateway.dialects import DIALECTS
 from gateway.fix import Acceptor, Message, SentStore, Session
@@ -25,7 +27,9 @@ from gateway.wats.mass_quotes import MassQuotes
 from gateway.wats.risk_requests import RiskRequests
 
 _UNSUPPORTED_TYPE, _NOT_AUTHORISED = 3, 6  # BusinessRejectReason (380)
-_TRADING: Final = frozenset({b"D", b"F", b"G", b"q", b"R", b"S", b"Z", b"i", b"CS"})
+_TRADING: Final = frozenset(
+    {b"D", b"F", b"G", b"q", b"R", b"S", b"Z", b"i", b"CS", b"s", b"AE", b"6"}
+)
 
 
 class Gateway:
@@ -56,7 +60,10 @@ class Gateway:
         self._mass_quotes = MassQuotes(exchange, reporter, entry)
         limits = RiskRequests(exchange, members, reporter, risk)
 
-        handlers: dict[bytes, Callable[[Session, Message], None]] = {
+        desk = Desk(exchange, members, tickets, reporter, entry, risk, readers, writers)
+        outside_messages, outside_events = outside.handlers(desk)
+
+        handlers: OnMessage = outside_messages | {
             b"D": entry.on_new_order,
             b"F": entry.on_change,
             b"G": entry.on_change,
@@ -79,7 +86,7 @@ class Gateway:
             version: {msg_type: handlers[msg_type] for msg_type in dialect.accepts}
             for version, dialect in DIALECTS.items()
         }
-        self._on_event: dict[type, Callable[[str, Any], None]] = {
+        self._on_event: OnEvent = outside_events | {
             events.Rejected: reporter.on_rejected,
             events.Modified: reporter.on_modified,
             events.Removed: reporter.on_removed,

@@ -7,6 +7,7 @@ from typing import Final
 from exchange.events import (
     Accepted,
     Activated,
+    Busted,
     ChangeRefused,
     Converted,
     Ending,
@@ -16,7 +17,8 @@ from exchange.events import (
     Removed,
     Traded,
 )
-from exchange.orders import SELL, Origin
+from exchange.orders import BUY, SELL, Origin, Terms
+from exchange.records import SESSION_TRADES
 from exchange.refusals import Refusal
 from gateway import codes
 from gateway.codes import optional, price_value
@@ -33,6 +35,11 @@ from gateway.translators import ByVersion, Writer
 _REFUSALS_REMEMBERED: Final = 10_000
 
 _Detail = Callable[[Writer], bytes]  # A report's last fields, in its reader's dialect.
+
+
+def fill_exec_id(order_id: int, trade_id: int) -> int:
+    """It follows from the order and the trade, so a bust can name it with nothing remembered."""
+    return order_id * 10_000_000_000 + trade_id
 
 
 class Reporter:
@@ -69,6 +76,30 @@ class Reporter:
         for order_id in [sell, buy] if event.aggressor is SELL else [buy, sell]:
             ticket = self._tickets.fill(order_id, event)
             self._tell(ticket, TRADED, ticket.origin, fill=event)
+
+    def on_busted(self, symbol: str, event: Busted) -> None:
+        """Of a trade of the session. Others have no tickets."""
+        deal = event.deal
+        trade = Traded(deal.trade_id, deal.price, deal.quantity, 0, 0, 0, 0, None, cross=True)
+        for side, leg in ((BUY, deal.buy), (SELL, deal.sell)):
+            ticket = self._tickets.bust(leg.order_id, deal)
+            if ticket is None and deal.kind in SESSION_TRADES:  # A quote that has been replaced.
+                sessions = self._members.traders.get(leg.member)
+                origin = Origin(leg.member, sessions[0].comp_id if sessions else "", b"NONE")
+                terms = Terms(side, deal.quantity, deal.price)
+                ticket = Ticket(leg.order_id, symbol, origin, terms, 0)
+                ticket.ending = Ending.CANCELLED
+            if ticket is not None:
+                self._tell_of_bust(ticket, trade, f"trade {deal.trade_id} is {event.reason}")
+
+    def _tell_of_bust(self, ticket: Ticket, trade: Traded, text: str) -> None:
+        original = b"19=%d\x01" % fill_exec_id(ticket.order_id, trade.trade_id)
+        self._tell(
+            ticket,
+            News.BUSTED,
+            ticket.origin,
+            lambda writer: original + writer.fill(ticket, trade) + writer.remark(ticket, text),
+        )
 
     def on_modified(self, symbol: str, event: Modified) -> None:
         ticket = self._tickets.open[event.order_id]
@@ -198,7 +229,10 @@ class Reporter:
         owner: Origin | None = None,
         fill: Traded | None = None,
     ) -> None:
-        self.last_exec_id = exec_id = self.last_exec_id + 1
+        if fill is None:
+            self.last_exec_id = exec_id = self.last_exec_id + 1
+        else:
+            exec_id = fill_exec_id(ticket.order_id, fill.trade_id)
         time = self.transact_time
         for session, route, copy in self._audience(origin, owner):
             writer = self._writers[session.version]

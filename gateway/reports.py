@@ -18,6 +18,7 @@ from gateway.translators import Writer
 
 _AVERAGE_SCALE: Final = 10**8
 _STATUSES: Final = (b"0", b"1", b"2", b"4", b"5", b"8", b"C")  # OrdStatus (39)
+_TRANS_TYPES: Final = {News.BUSTED: b"1", News.STATUS: b"3"}  # ExecTransType (20)
 
 
 def order_status(ticket: Ticket) -> bytes:
@@ -81,7 +82,7 @@ class ReportWriter(Writer):
     def fill(self, ticket: Ticket, trade: Traded) -> bytes:
         by = trade.aggressor
         continuous = self._removed if by is ticket.terms.side else self._added
-        liquidity = self._auctioned if by is None else continuous
+        liquidity = continuous if by is not None else b"" if trade.cross else self._auctioned
         fields = b"32=%d\x0131=%b\x01%b" % (trade.quantity, price_value(trade.price), liquidity)
         if self._trade_tag:
             return b"%b%d=%d\x01" % (fields, self._trade_tag, trade.trade_id)
@@ -128,7 +129,7 @@ class ReportWriter(Writer):
         if field == b"150=D\x01":
             field += first_allowed(self._version, b"8", 378, b"8", b"4")  # The exchange's doing.
         if not field:
-            return b"20=%b\x01150=%b\x01" % (b"3" if news is News.STATUS else b"0", status)
+            return b"20=%b\x01150=%b\x01" % (_TRANS_TYPES.get(news, b"0"), status)
         return b"20=0\x01" + field if self._has_trans_type else field
 
     def _describe(self, ticket: Ticket) -> bytes:

@@ -12,7 +12,9 @@ from exchange.calendar import ONE_DAY, at, local
 from exchange.events import (
     Accepted,
     Activated,
+    Busted,
     Converted,
+    Ending,
     Modified,
     Outcome,
     Removed,
@@ -20,6 +22,7 @@ from exchange.events import (
     Traded,
 )
 from exchange.orders import PEG, Origin
+from exchange.records import Deal
 from gateway.request_ids import RequestIds
 from gateway.shelf import Shelf
 from gateway.stored_ticket import StoredTickets
@@ -110,6 +113,21 @@ class Tickets:
         self._finish(ticket)
         return ticket
 
+    def bust(self, order_id: int, deal: Deal) -> Ticket | None:
+        """An open order shrinks by what the trade took, and a filled one ends as cancelled."""
+        is_open = self.open.get(order_id) is not None
+        ticket = self.open[order_id] if is_open else self.finished.get(order_id)
+        if ticket is not None:
+            ticket.filled -= deal.quantity
+            ticket.value -= deal.quantity * deal.price
+            if is_open:
+                ticket.restate(ticket.origin, ticket.terms.less(deal.quantity))
+            else:
+                ticket.ending = ticket.ending or Ending.CANCELLED
+                self.finished.remove(order_id)
+                self.finished.add(ticket)
+        return ticket
+
     def roll(self, now_ns: int) -> bool:
         """At midnight, forgets the finished orders and frees their ClOrdIDs."""
         if now_ns < self.day_ends_ns:
@@ -141,6 +159,9 @@ class Tickets:
                     self.modify(event)
                 elif type(event) is Activated or type(event) is Converted:
                     self.restate(event)
+                elif type(event) is Busted:
+                    self.bust(event.deal.buy.order_id, event.deal)
+                    self.bust(event.deal.sell.order_id, event.deal)
 
     def pack(self) -> bytes:
         return msgpack.encode(self._stored())
