@@ -10,6 +10,9 @@ LOWEST_PRICE: Final = 100
 HIGHEST_PRICE: Final = 1_000_000 * SCALE
 LARGEST_QUANTITY: Final = 1_000_000_000
 
+_TWO_PLACES: Final = [b".%02d" % each for each in range(100)]
+_MORE_PLACES: Final = [(b"%02d" % each).rstrip(b"0") for each in range(100)]
+
 
 def to_price(amount: Decimal | str) -> int:
     """The price that an amount stands for. Raises ValueError where none does."""
@@ -30,9 +33,8 @@ def price_value(price: int) -> bytes:
     """Two decimal places, or as many more as the price needs."""
     if price < 0:
         return b"-" + price_value(-price)
-    decimals = b"%d" % (SCALE + price % SCALE)  # The leading 1 keeps the zeros after it.
-    places = 4 if price % 10 else 3 if price % 100 else 2
-    return b"%d.%b" % (price // SCALE, decimals[1 : 1 + places])
+    text = b"%d%b" % (price // SCALE, _TWO_PLACES[price % SCALE // 100])
+    return text + _MORE_PLACES[price % 100] if price % 100 else text
 
 
 def price_text(price: int) -> str:

@@ -15,10 +15,16 @@ class TickTable:
         self.ranges = sorted(ranges)
         self._starts = [start for start, _ in self.ranges[1:]]
         self._ticks = [tick for _, tick in self.ranges]
+        self._edges = [0, *self._starts, HIGHEST_PRICE]
+        self._low = self._high = self._tick = 0  # The range that was last asked for.
         self.lowest = self.round_up(LOWEST_PRICE)
 
     def at(self, price: int) -> int:
-        return self._ticks[bisect_right(self._starts, price)]
+        if not self._low <= price < self._high:
+            index = bisect_right(self._starts, price)
+            self._low, self._high = self._edges[index], self._edges[index + 1]
+            self._tick = self._ticks[index]
+        return self._tick
 
     def round_down(self, price: int) -> int:
         return price - price % self.at(price)

@@ -230,35 +230,44 @@ class Reporter:
         fill: Traded | None = None,
     ) -> None:
         if fill is None:
-            self.last_exec_id = exec_id = self.last_exec_id + 1
-        else:
-            exec_id = fill_exec_id(ticket.order_id, fill.trade_id)
-        time = self.transact_time
-        for session, route, copy in self._audience(origin, owner):
-            writer = self._writers[session.version]
-            if fill is not None:
-                tail = writer.fill(ticket, fill)
-            else:
-                tail = b"" if detail is None else detail(writer)
-            if len(copy):
-                tail += copy
-            body = writer.report(ticket, news, exec_id, time, origin.request_id, tail)
-            session.send(b"8", body, route)
+            self.last_exec_id += 1
+        session, name = self._members.sessions.get(origin.session), origin.request_id
+        if session is not None:
+            body = self._report(session, ticket, news, name, detail, fill)
+            session.send(b"8", body, origin.route)
+        if owner is not None or self._members.drop_copies:
+            for other, route, mark in self._onlookers(origin, owner):
+                body = self._report(other, ticket, news, name, detail, fill)
+                other.send(b"8", body + mark, route)
 
-    def _audience(
-        self, origin: Origin, owner: Origin | None = None
+    def _report(
+        self,
+        session: Session,
+        ticket: Ticket,
+        news: News,
+        request_id: bytes,
+        detail: _Detail | None,
+        fill: Traded | None,
+    ) -> bytes:
+        writer = self._writers[session.version]
+        if fill is not None:
+            exec_id, rest = fill_exec_id(ticket.order_id, fill.trade_id), writer.fill(ticket, fill)
+        else:
+            exec_id, rest = self.last_exec_id, b"" if detail is None else detail(writer)
+        return writer.report(ticket, news, exec_id, self.transact_time, request_id, rest)
+
+    def _audience(self, origin: Origin) -> list[tuple[Session, bytes, bytes]]:
+        session = self._members.sessions.get(origin.session)
+        return ([(session, origin.route, b"")] if session else []) + self._onlookers(origin, None)
+
+    def _onlookers(
+        self, origin: Origin, owner: Origin | None
     ) -> list[tuple[Session, bytes, bytes]]:
-        """Who asked, the order's own session if another, and the drop copies, which are marked."""
+        """The order's own session, if another asked, and the drop copies, which are marked."""
         members = self._members
-        session = members.sessions.get(origin.session)
-        audience = [(session, origin.route, b"")] if session else []
-        if (
-            owner is not None
-            and owner.session != origin.session
-            and owner.session in members.sessions
-        ):
-            audience.append((members.sessions[owner.session], owner.route, b""))
-        if origin.member in members.drop_copies:
-            for copy in members.drop_copies[origin.member]:
-                audience.append((copy, b"", optional(copy.version, b"8", 797, b"Y")))
-        return audience
+        onlookers = []
+        if owner and owner.session != origin.session and owner.session in members.sessions:
+            onlookers.append((members.sessions[owner.session], owner.route, b""))
+        for copy in members.drop_copies.get(origin.member, []):
+            onlookers.append((copy, b"", optional(copy.version, b"8", 797, b"Y")))
+        return onlookers

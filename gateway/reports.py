@@ -36,8 +36,12 @@ class ReportWriter(Writer):
         self._version = version
         # FIX 4.2 has ExecTransType, and where it lacks an ExecType it repeats OrdStatus.
         self._has_trans_type = version.allows(b"8", 20)
-        self._exec_types = {
-            news: {status: self._exec_type(news, status) for status in _STATUSES} for news in News
+        self._statuses = {
+            news: {
+                status: self._exec_type(news, status) + b"39=%b\x01" % status
+                for status in _STATUSES
+            }
+            for news in News
         }
         self._instruments = {
             symbol: codes.instrument_fields(each) + b"15=%b\x01" % each.currency.encode()
@@ -65,13 +69,11 @@ class ReportWriter(Writer):
         status = order_status(ticket)
         if news is REPLACED and self._has_trans_type and not ticket.filled:
             status = b"5"
-        return b"37=%d\x0111=%b\x0117=%d\x01%b39=%b\x01%b151=%d\x0114=%d\x016=%b\x0160=%b\x01%b" % (
-            ticket.order_id,
+        return b"%b11=%b\x0117=%d\x01%b151=%d\x0114=%d\x016=%b\x0160=%b\x01%b" % (
+            ticket.description,
             request_id,
             exec_id,
-            self._exec_types[news][status],
-            status,
-            ticket.description,
+            self._statuses[news][status],
             ticket.leaves,
             ticket.filled,
             average_price(ticket) if ticket.filled else b"0",
@@ -113,8 +115,7 @@ class ReportWriter(Writer):
         return b"".join(
             (
                 b"37=NONE\x0117=%d\x01" % exec_id,
-                self._exec_types[news][b"8"],
-                b"39=8\x01",
+                self._statuses[news][b"8"],
                 first_allowed(version, b"8", 103, *reasons),
                 *(optional(version, b"8", tag, fields.get(tag)) for tag in _REPEATED_AS_SENT),
                 *(first_allowed(version, b"8", t, fields[t]) for t in (54, 40, 59) if t in fields),
@@ -134,7 +135,8 @@ class ReportWriter(Writer):
 
     def _describe(self, ticket: Ticket) -> bytes:
         terms, origin = ticket.terms, ticket.origin
-        fields = b"%b%b%b38=%d\x01%b" % (
+        fields = b"37=%d\x01%b%b%b38=%d\x01%b" % (
+            ticket.order_id,
             origin.echo if origin.dialect == self._version.name else account_field(terms),
             self._instruments.get(ticket.symbol) or b"55=%b\x01" % ticket.symbol.encode(),
             self._kinds[terms.side, terms.type, terms.validity],

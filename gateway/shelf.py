@@ -21,7 +21,7 @@ class Shelf:
         self._count = 0
         self._pages: dict[int, list[Ticket | bytes | None]] = {}
         self._most_unpacked = unpacked
-        self._unpacked: list[Ticket] = []  # A ring.
+        self._unpacked: list[int] = []  # A ring of order ids.
         self._oldest = 0
 
     def __len__(self) -> int:
@@ -36,7 +36,7 @@ class Shelf:
         if found is None:
             raise KeyError(order_id)
         ticket = page[order_id % _PAGE_SIZE] = unpack_ticket(order_id, found)
-        self._pack_later(ticket)
+        self._pack_later(ticket.order_id)
         return ticket
 
     def get(self, order_id: int) -> Ticket | None:
@@ -66,7 +66,7 @@ class Shelf:
         self._count += 1
         if self._most_unpacked:
             page[ticket.order_id % _PAGE_SIZE] = ticket
-            self._pack_later(ticket)
+            self._pack_later(ticket.order_id)
         else:
             page[ticket.order_id % _PAGE_SIZE] = ticket.pack()
 
@@ -90,14 +90,14 @@ class Shelf:
             self._pages[number] = [*page]
             self._count += _PAGE_SIZE - page.count(None)
 
-    def _pack_later(self, ticket: Ticket) -> None:
+    def _pack_later(self, order_id: int) -> None:
         """Packs the ticket that has been whole the longest, to make room for this one."""
         ring = self._unpacked
         if len(ring) < self._most_unpacked:
-            ring.append(ticket)
+            ring.append(order_id)
             return
-        oldest, ring[self._oldest] = ring[self._oldest], ticket
+        oldest, ring[self._oldest] = ring[self._oldest], order_id
         self._oldest = (self._oldest + 1) % len(ring)
-        page = self._pages.get(oldest.order_id >> _PAGE_BITS)
-        if page is not None and page[oldest.order_id % _PAGE_SIZE] is oldest:
-            page[oldest.order_id % _PAGE_SIZE] = oldest.pack()
+        page = self._pages.get(oldest >> _PAGE_BITS)
+        if page is not None and isinstance(ticket := page[oldest % _PAGE_SIZE], Ticket):
+            page[oldest % _PAGE_SIZE] = ticket.pack()

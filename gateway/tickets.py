@@ -29,7 +29,7 @@ from gateway.stored_ticket import StoredTickets
 from gateway.ticket import Ticket as Ticket
 
 # Most orders end soon after they come. The ticket of one that outlasts this many is packed.
-_UNPACKED: Final = 4096
+_UNPACKED: Final = 2048
 
 
 class Tickets:

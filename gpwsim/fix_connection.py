@@ -54,7 +54,12 @@ class Connection(asyncio.BufferedProtocol):
         return self._server.buffer
 
     def buffer_updated(self, nbytes: int) -> None:
-        self._receive(bytes(self._server.buffer[:nbytes]))
+        server = self._server
+        self._receive(bytes(server.buffer[:nbytes]))
+        # Clients that send at once share a turn. One that has the port to itself need not wait.
+        if server.last_reader is self and self._reading:
+            self._service.end_turn()
+        server.last_reader = self
 
     def _receive(self, data: bytes) -> None:
         service, link = self._service, self.link

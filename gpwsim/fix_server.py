@@ -33,6 +33,7 @@ class FixServer:
         self.connections: dict[Link, Connection] = {}
         self.buffer = memoryview(bytearray(READ_BYTES))
         self.waiting: dict[Connection, None] = {}  # To be served after the next commit.
+        self.last_reader: Connection | None = None
         self._knocks: deque[float] = deque(maxlen=_KNOCKS_LOGGED)
         self.traffic = Traffic()
         self.attach(service.engine)
@@ -40,6 +41,7 @@ class FixServer:
     def attach(self, engine: Engine) -> None:
         """Starts afresh with this engine's sessions."""
         self.plans = {name: Plan(f"session {name}") for name in engine.acceptor.sessions}
+        self._ever_faulty: set[str] = set()  # It spares the others' orders a look at their plans.
         self.traffic.clear()
         engine.acceptor.on_inbound = self._on_inbound
         engine.gateway.entry.refuses = lambda comp_id: self._strikes(comp_id, "refuse_order")
@@ -53,6 +55,7 @@ class FixServer:
             connection.wire.fall_silent(fault, time.time_ns())
         else:
             self.plans[comp_id].add(fault)
+            self._ever_faulty.add(comp_id)
 
     def clear_faults(self, comp_id: str) -> None:
         self.plans[comp_id].clear()
@@ -65,14 +68,14 @@ class FixServer:
         return self.connections.get(link) if link else None
 
     def _strikes(self, comp_id: str, kind: str) -> bool:
-        plan = self.plans[comp_id]
-        return bool(plan and plan.draw((kind,)))
+        return comp_id in self._ever_faulty and bool(self.plans[comp_id].draw((kind,)))
 
     def _on_inbound(self, link: Link, frame: bytes) -> None:
-        comp_id = link.session.comp_id if link.session else claimed_sender(frame)
-        if comp_id in self.plans:
+        if link.session is not None:
+            self.traffic.received(link.session.comp_id, link.session.turn.now_ns, frame)
+        elif (comp_id := claimed_sender(frame)) in self.plans:
             self.traffic.received(comp_id, self.service.engine.acceptor.now_ns, frame)
-            if not link.session and not link.closing and self._strikes(comp_id, "refuse_logon"):
+            if not link.closing and self._strikes(comp_id, "refuse_logon"):
                 link.close(f"a fault refused the Logon of {comp_id}")
 
     async def listen(self, listener: socket.socket) -> asyncio.Server:

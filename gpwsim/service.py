@@ -77,7 +77,11 @@ class Service:
         if not self._turn_ending:
             self._turn_ending = True
             self._turn_began_ns = time.perf_counter_ns()
-            self._loop.call_soon(self.end_turn)
+            self._loop.call_soon(self._end_turn_unless_ended)
+
+    def _end_turn_unless_ended(self) -> None:
+        if self._turn_ending:
+            self.end_turn()
 
     def end_turn(self, keep_time: bool = False) -> None:
         """Journal, then tell."""

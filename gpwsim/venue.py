@@ -6,6 +6,7 @@ from typing import Final
 
 import structlog
 from msgspec.structs import replace
+from mypy_extensions import mypyc_attr
 
 from exchange.commands import Command, Tick
 from exchange.events import Delisted, Event, Outcome, PublicEvent
@@ -28,6 +29,7 @@ _OUT_OF_SERVICE: Final = Refusal(Ground.CLOSED, "out of service after an interna
 _NO_OFFICE: Final = Office()
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Venue:
     """Routes commands, keeps timers in order across instruments, and passes news of underlyings.
 

@@ -22,13 +22,13 @@ class Decoder:
         self._dictionary = dictionary
         self._ignore_unknown_tags = ignore_unknown_tags
         self._shapes: list[Shape] = []
+        self._by_layout: dict[object, Shape] = {}
 
     def decode(self, frame: bytes) -> Message | None:
         """The message, with `error` set if it is invalid. None if it is garbled."""
-        if len(frame) <= _MAX_SHAPE_BYTES and frame.endswith(b"\x01"):
-            parts = frame.split(b"\x01")
+        if len(frame) <= _MAX_SHAPE_BYTES:
             for shape in self._shapes:
-                message = shape.read(parts)
+                message = shape.read(frame)
                 if message is not None:
                     return message
         return self._decode_in_full(frame)
@@ -48,8 +48,24 @@ class Decoder:
         message = Message(layout.read(values), layout, values)
         small = len(tags) <= _MAX_SHAPE_FIELDS and len(frame) <= _MAX_SHAPE_BYTES
         if small and length_tags.keys().isdisjoint(tags):
-            self._shapes = [Shape(frame, tags, message), *self._shapes[: _MAX_SHAPES - 1]]
+            self._learn(frame, tags, message)
         return message
+
+    def _learn(self, frame: bytes, tags: list[int], message: Message) -> None:
+        """What differs from the last message of the same layout varies from now on."""
+        counts = [len(entries) for p in message.layout.walk() for entries in p.groups.values()]
+        key = message.type, tuple(tags), tuple(counts)
+        # BodyLength and CheckSum vary in any case.
+        varying, known = {1, len(tags) - 1}, self._by_layout.pop(key, None)
+        if known is not None:
+            pairs = enumerate(zip(known.last.values, message.values, strict=True))
+            varying |= known.varying | {at for at, (old, new) in pairs if old != new}
+        # The layout holds only for these group counts, however they are spelt.
+        varying -= {p.positions[tag] for p in message.layout.walk() for tag in p.groups}
+        self._by_layout[key] = Shape(frame, message, varying)
+        if len(self._by_layout) > _MAX_SHAPES:
+            del self._by_layout[next(iter(self._by_layout))]
+        self._shapes = [*self._by_layout.values()]
 
 
 def _split(frame: bytes, length_tags: dict[int, int]) -> tuple[list[int], list[bytes]] | None:

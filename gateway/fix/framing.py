@@ -27,9 +27,9 @@ def trailer(data: bytes) -> bytes:
     return _TRAILERS[total & 255]
 
 
-def frame(begin_string: bytes, fields: bytes, more: bytes = b"") -> bytes:
-    """A whole message around `fields`, which start with MsgType (35), and `more`."""
-    data = b"8=%b\x019=%d\x01%b%b" % (begin_string, len(fields) + len(more), fields, more)
+def frame(begin_string: bytes, fields: bytes) -> bytes:
+    """A whole message around `fields`, which start with MsgType (35)."""
+    data = b"8=%b\x019=%d\x01%b" % (begin_string, len(fields), fields)
     return data + trailer(data)
 
 

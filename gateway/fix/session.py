@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from typing import TYPE_CHECKING, Final
 
-from gateway.fix.framing import frame
+from gateway.fix.framing import trailer
 from gateway.fix.interfaces import SentStore, SessionChange, SessionSettings
 from gateway.fix.limits import SECOND_NS
 from gateway.fix.message import Message
@@ -67,9 +67,23 @@ class Session:
         """A message to this client under the given number. Nothing is used up or stored."""
         if self._stamped_at is not self.turn.sending_time:
             now = self._stamped_at = self.turn.sending_time
-            self._stamp = b"49=%b\x0152=%b\x0156=%b\x01" % (self.exchange_id, now, self.client_id)
-        header = b"35=%b\x0134=%d\x01%b" % (msg_type, seq, self._stamp)
-        return frame(version.begin_string, header, fields)
+            self._stamp = b"\x0149=%b\x0152=%b\x0156=%b\x01" % (
+                self.exchange_id,
+                now,
+                self.client_id,
+            )
+        # This is `framing.frame`, but for a copy of the message that every report would pay for.
+        begin, number, stamp = version.begin_string, b"%d" % seq, self._stamp
+        length = len(b"35=\x0134=") + len(msg_type) + len(number) + len(stamp) + len(fields)
+        data = b"8=%b\x019=%d\x0135=%b\x0134=%b%b%b" % (
+            begin,
+            length,
+            msg_type,
+            number,
+            stamp,
+            fields,
+        )
+        return data + trailer(data)
 
     def reject(self, message: Message, reason: int, tag: int | None, text: str) -> None:
         """Send a session Reject. A reason that the version lacks is left to the text."""

@@ -1,45 +1,29 @@
 """Reads a message whose sequence of tags has been validated before.
 
-A client sends the same few sequences all day, and most values are those of its last such message.
-So only the values that differ are checked.
+A client sends the same few sequences all day, and many values never change. A shape is the text
+that stays, with places for the values that vary. Those alone need reading and checking.
 """
 
 from typing import Final
 
 from gateway.fix.dictionary import Field
-from gateway.fix.message import Layout, Message
+from gateway.fix.message import Message
 from gateway.fix.values import DECIMAL_FORMAT, FORMATS, TEXT_FORMAT, whole_number
 
+_SOH: Final = 1
 _POINT: Final = 46
+_IGNORED: Final = Field("STRING", ())
 _SECOND_BYTES: Final = 17  # Of a timestamp, before its decimals.
 _MOST_DECIMALS: Final = 9
 
 
 class _Place:
-    """One field of a shape."""
+    """A value that varies, and the text between the one before and it."""
 
-    def __init__(self, tag: int, prefix: bytes) -> None:
-        self.tag = tag
-        self.prefix = prefix
-        self.top_level = False
-
-    def accepts(self, value: bytes, last: bytes) -> bool:
-        """Whether the shape still holds with this value in place of the last one."""
-        return True  # An ignored tag may have any.
-
-
-class _Fixed(_Place):
-    """A layout holds only for one type of message, and for its own group counts."""
-
-    def accepts(self, value: bytes, last: bytes) -> bool:
-        return False
-
-
-class _Checked(_Place):
-    """The field's pattern decides. It is slow, so what plainly fits it is let through unasked."""
-
-    def __init__(self, tag: int, prefix: bytes, field: Field) -> None:
-        super().__init__(tag, prefix)
+    def __init__(self, text: bytes, position: int, tag: int | None, field: Field) -> None:
+        self.text = text
+        self.position = position
+        self.tag = tag  # None unless it is at the top level.
         self._field = field
         self._choices = {value.encode() for value in field.values}
         self._text = field.pattern == TEXT_FORMAT
@@ -48,6 +32,7 @@ class _Checked(_Place):
         self._timestamp = field.pattern == FORMATS["UTCTIMESTAMP"]
 
     def accepts(self, value: bytes, last: bytes) -> bool:
+        """The field's pattern decides. It is slow, so what plainly fits it is let through."""
         return self._plainly_fits(value, last) or self._field.accepts(value)
 
     def _plainly_fits(self, value: bytes, last: bytes) -> bool:
@@ -66,44 +51,60 @@ class _Checked(_Place):
 
 
 class Shape:
-    """A valid message with no data field, and so with no SOH inside a value."""
+    """Made from a valid message with no data field, and so with no SOH inside a value."""
 
-    def __init__(self, frame: bytes, tags: list[int], message: Message) -> None:
-        self._parts = frame.split(b"\x01")
-        self._last = message
-        self._places = [
-            _Place(tag, part[: part.index(b"=") + 1])
-            for tag, part in zip(tags, self._parts, strict=False)
-        ]
-        for layout in message.layout.walk():
-            for tag, position in layout.positions.items():
-                place = self._places[position] = _place(layout, tag, self._places[position].prefix)
-                place.top_level = layout is message.layout
+    def __init__(self, frame: bytes, message: Message, varying: set[int]) -> None:
+        self.last = message
+        self.varying = varying  # Positions.
+        self._places: list[_Place] = []
+        layout, text = message.layout, b""
+        fields = {at: p.block.fields[tag] for p in layout.walk() for tag, at in p.positions.items()}
+        top_tags = {at: tag for tag, at in layout.positions.items()}
+        for at, part in enumerate(frame.split(b"\x01")[:-1]):
+            if at in varying:
+                text += part[: part.index(b"=") + 1]
+                self._places.append(_Place(text, at, top_tags.get(at), fields.get(at, _IGNORED)))
+                text = b"\x01"
+            else:
+                text += part + b"\x01"
+        self._ending = text
+        self._type = b"\x0135=%b\x01" % message.type
 
-    def read(self, parts: list[bytes]) -> Message | None:
-        """The message that was split into these fields, if it has this shape and is valid."""
-        known, last = self._parts, self._last
-        if len(parts) != len(known) or parts[2] != known[2]:
+    def read(self, frame: bytes) -> Message | None:
+        """The message, if it has this shape and is valid."""
+        if self._type not in frame:
             return None
+        last, end = self.last, 0
         fields, values = last.fields.copy(), last.values.copy()
-        for position in range(len(parts)):
-            part = parts[position]
-            if part != known[position]:
-                place = self._places[position]
-                value = part[len(place.prefix) :]
-                if not part.startswith(place.prefix) or not place.accepts(value, values[position]):
+        for place in self._places:
+            start, before = end + len(place.text), values[place.position]
+            if frame[end:start] != place.text:
+                return None
+            value = _value_at(frame, start, len(before))
+            end = start + len(value)
+            if value != before:
+                if not place.accepts(value, before):
                     return None
-                values[position] = value
-                if place.top_level:
+                values[place.position] = value
+                if place.tag is not None:
                     fields[place.tag] = value
-        self._parts, self._last = parts, Message(fields, last.layout, values)
-        return self._last
+        if frame[end:] != self._ending:
+            return None
+        self.last = Message(fields, last.layout, values)
+        return self.last
 
 
-def _place(layout: Layout, tag: int, prefix: bytes) -> _Place:
-    if tag == 35 or tag in layout.groups:
-        return _Fixed(tag, prefix)
-    return _Checked(tag, prefix, layout.block.fields[tag])
+def _value_at(frame: bytes, start: int, likely_length: int) -> bytes:
+    end = min(start + likely_length, len(frame))
+    while end < len(frame) and frame[end] != _SOH:
+        end += 1
+    value = frame[start:end]
+    if _SOH not in value:
+        return value
+    end = start
+    while frame[end] != _SOH:
+        end += 1
+    return frame[start:end]
 
 
 def _has_point(value: bytes) -> bool:

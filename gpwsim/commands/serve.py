@@ -111,17 +111,18 @@ def _allow_many_connections() -> None:
 
 
 async def _serve(market: "Market", options: "Options") -> None:
+    from gpwsim import collector
     from gpwsim.service import running
 
     async with running(market, options) as service:
         under_nohup = signal.getsignal(signal.SIGHUP) is signal.SIG_IGN
         for number in (signal.SIGINT, signal.SIGTERM, *([] if under_nohup else [signal.SIGHUP])):
             asyncio.get_running_loop().add_signal_handler(number, service.stop_asked.set)
-        gc.freeze()
-        gc.set_threshold(20_000)
-        gc.enable()
+        collector.take_over()
+        collecting = asyncio.create_task(collector.collect_when_quiet(service))
         print(_banner(service), flush=True)
         await service.stop_asked.wait()
+        collecting.cancel()
 
 
 def _banner(service: "Service") -> str:

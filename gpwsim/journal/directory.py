@@ -26,6 +26,9 @@ class DataDirectory:
     def snapshot(self, position: int) -> Path:
         return self.path / f"snapshot-{position:016d}.bin"
 
+    def handover(self, position: int) -> Path:
+        return self.path / f"journal-{position:016d}.new"
+
     def draft(self, position: int) -> Path:
         """A snapshot while it is written. One that a killed process began is never used."""
         return self.snapshot(position).with_suffix(f".{os.getpid()}.partial")
@@ -39,6 +42,9 @@ class DataDirectory:
 
     def snapshots(self) -> list[int]:
         return self._positions(r"snapshot-(\d{16})\.bin")
+
+    def handovers(self) -> list[int]:
+        return self._positions(r"journal-(\d{16})\.new")
 
     def take(self) -> None:
         """Locks the directory, making it if need be. The lock ends with the process."""
@@ -66,6 +72,8 @@ class DataDirectory:
     def erase(self) -> None:
         """Snapshots and the newest segments go first, so that what is left has no hole."""
         self.discard_drafts()
+        for position in self.handovers():
+            self.handover(position).unlink(missing_ok=True)
         for position in self.snapshots():
             self.snapshot(position).unlink()
         for position in reversed(self.segments()):
@@ -102,6 +110,11 @@ class DataDirectory:
 def open_private(path: str | Path, flags: int) -> int:
     """Every member's orders are in these files."""
     return os.open(path, flags, 0o600)
+
+
+def sync_file(path: Path) -> None:
+    with path.open("rb") as file:
+        os.fsync(file.fileno())
 
 
 def write_through(path: Path, *parts: bytes) -> None:

@@ -21,7 +21,7 @@ class BadRecordError(Exception):
         self.torn = torn
 
 
-def header(payload: bytes) -> bytes:
+def header(payload: bytes | memoryview) -> bytes:
     head = _HEAD.pack(MARK, len(payload), crc32(payload))
     return head + _CHECK.pack(crc32(head))
 

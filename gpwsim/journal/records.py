@@ -83,6 +83,11 @@ class Snapshot(Struct, array_like=True):
             if change.sent and (not index or position >= index[-1][1] + INDEX_SPAN_BYTES):
                 index.append((change.next_out - len(change.sent), position))
 
+    def forget_before(self, position: int) -> None:
+        """The journal before this position has been deleted."""
+        for record in self.sessions.values():
+            record.index = [e for e in record.index if e[1] + INDEX_SPAN_BYTES > position]
+
     def replay(self, turn: Turn, position: int) -> None:
         self.note(turn, position)
         images = self.images

@@ -1,4 +1,4 @@
-"""Reads a data directory back. Nothing here writes to it."""
+"""Reads a data directory back. Only `write_snapshot` writes to it."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeVar
 from msgspec import DecodeError, msgpack
 
 from gpwsim.errors import UserError
-from gpwsim.journal.directory import DataDirectory
-from gpwsim.journal.framing import HEADER_BYTES, BadRecordError, records
-from gpwsim.journal.records import SNAPSHOT_DECODER, Snapshot, Turn
+from gpwsim.journal.directory import DataDirectory, write_through
+from gpwsim.journal.framing import HEADER_BYTES, BadRecordError, header, records
+from gpwsim.journal.records import SNAPSHOT_DECODER, SNAPSHOT_ENCODER, Snapshot, Turn
 
 # A snapshot makes older segments needless for a start, but this much of them is still checked.
 CHECKED_HISTORY_BYTES = 64 * 2**20
@@ -45,9 +45,26 @@ def recover(directory: DataDirectory) -> Recovered:
         raise DamageError(directory.segment(start), 0, "the file is missing")
     check_unbroken(directory, segments)
     _check_history(directory, [position for position in segments if position < start])
+    return _replay(directory, start, None)
+
+
+def sum_up(directory: DataDirectory, position: int) -> Snapshot:
+    """The snapshot for the start of a segment, while the exchange goes on writing to it."""
+    snapshot = _replay(directory, max(directory.snapshots(), default=0), position).snapshot
+    snapshot.forget_before(directory.segments()[0])
+    return snapshot
+
+
+def write_snapshot(snapshot: Snapshot, path: Path) -> None:
+    payload = SNAPSHOT_ENCODER.encode(snapshot)
+    write_through(path, header(payload), payload)
+
+
+def _replay(directory: DataDirectory, start: int, stop: int | None) -> Recovered:
+    segments = directory.segments()
     snapshot = _read_snapshot(directory.snapshot(start)) if start else Snapshot()
     end, turns = max(segments, default=0), 0
-    for position, size, turn in read_turns(directory, start):
+    for position, size, turn in read_turns(directory, start, stop):
         try:
             snapshot.replay(turn, position)
         except (LookupError, ArithmeticError, ValueError):
@@ -58,10 +75,14 @@ def recover(directory: DataDirectory) -> Recovered:
     return Recovered(snapshot, end, turns)
 
 
-def read_turns(directory: DataDirectory, start: int = 0) -> Iterator[tuple[int, int, Turn]]:
+def read_turns(
+    directory: DataDirectory, start: int = 0, stop: int | None = None
+) -> Iterator[tuple[int, int, Turn]]:
     """Each turn with its position and size, from the segment at `start` up to any torn tail."""
     segments = [position for position in directory.segments() if position >= start]
     for position in segments:
+        if position == stop:
+            return
         path = directory.segment(position)
         for offset, payload in _payloads(path, may_be_torn=position == segments[-1]):
             turn = _decode(_TURNS, payload, path, offset)

@@ -1,100 +1,97 @@
 """Writes snapshots without making anyone wait."""
 
-import gc
 import os
-import signal
-import warnings
-from pathlib import Path
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
 
 import structlog
 
-from gpwsim.journal.directory import DataDirectory, write_through
-from gpwsim.journal.framing import header
-from gpwsim.journal.records import SNAPSHOT_ENCODER, Snapshot
+from gpwsim.journal.directory import DataDirectory, sync_file
+from gpwsim.journal.records import Snapshot
+from gpwsim.journal.recovery import write_snapshot
 
 log = structlog.get_logger()
 
-_ORDERS_WORTH_A_FORK = 5000
-_HIGHEST_DESCRIPTOR = 65_536
+_ORDERS_WORTH_A_PROCESS = 5000
+_COMMAND = [sys.executable, "-P", "-m", "gpwsim.journal.snapshot_process"]
+# The process takes only idle time, until a restart would have this much journal to read.
+_PATIENCE_BYTES = 192 * 2**20
+_POLL_SECONDS = 0.1
 
 
 class SnapshotWriter:
-    """A large snapshot is drafted by a fork, which has the state frozen at no cost to the parent.
+    """A large snapshot is drafted from the files by another process, which a thread looks after.
 
-    Only the parent puts it in place. The fork may outlive a killed parent, and by then the
-    directory may be another process's.
+    A fork would save reading them, but it stops a large process for many milliseconds. Only this
+    process puts a draft in place: once it is gone, the directory may be another's.
     """
 
     def __init__(self, directory: DataDirectory) -> None:
         self._directory = directory
-        self._child: int | None = None
-        self._position = 0
+        self._thread: threading.Thread | None = None
+        self._closing = threading.Event()
 
     def write(self, snapshot: Snapshot, position: int) -> None:
-        self._position, draft = position, self._directory.draft(position)
-        try:
-            if snapshot.tickets.count < _ORDERS_WORTH_A_FORK:
-                _store(snapshot, draft)
-                self._put_in_place()
-            else:
-                self._child = _store_in_a_fork(snapshot, draft)
-        except OSError as error:
-            self._give_up(error.strerror)
+        draft = self._directory.draft(position)
+        if snapshot.tickets.count < _ORDERS_WORTH_A_PROCESS:
+            self._make(position, lambda: write_snapshot(snapshot, draft))
+        else:
+            job = position, lambda: self._draft_in_a_process(position)
+            self._thread = threading.Thread(target=self._make, args=job, daemon=True)
+            self._thread.start()
 
     def is_busy(self) -> bool:
-        """Also finishes the work of a fork that has ended."""
-        if self._child is None:
-            return False
-        ended, status = os.waitpid(self._child, os.WNOHANG)
-        if not ended:
-            return True
-        self._child = None
-        try:
-            if status:
-                self._give_up("its process failed; is the disk or the memory full?")
-            else:
-                self._put_in_place()
-        except OSError as error:
-            self._give_up(error.strerror)
-        return False
+        return self._thread is not None and self._thread.is_alive()
 
     def close(self) -> None:
         """A snapshot saves only time, so a stop does not wait for one."""
-        if self.is_busy() and self._child:
-            os.kill(self._child, signal.SIGKILL)
-            os.waitpid(self._child, 0)
-            self._child = None
-            self._directory.discard_drafts()
+        self._closing.set()
+        if self._thread:
+            self._thread.join()
 
-    def _put_in_place(self) -> None:
-        directory, position = self._directory, self._position
-        directory.draft(position).replace(directory.snapshot(position))
-        directory.sync()
-        for older in directory.snapshots():
-            if older < position:
-                directory.snapshot(older).unlink()
+    def _make(self, position: int, write_draft: Callable[[], None]) -> None:
+        directory = self._directory
+        try:
+            write_draft()
+            # It must not outlast the end of the journal that it sums.
+            sync_file(directory.segment(max(p for p in directory.segments() if p < position)))
+            directory.draft(position).replace(directory.snapshot(position))
+            directory.sync()
+            for older in directory.snapshots():
+                if older < position:
+                    directory.snapshot(older).unlink()
+        except OSError as error:
+            if not self._closing.is_set():
+                reason = error.strerror
+                log.warning("no snapshot was written, so the next start is slower", reason=reason)
+            with suppress(OSError):
+                directory.discard_drafts()
 
-    def _give_up(self, reason: str | None) -> None:
-        log.warning("no snapshot was written, so the next start will be slower", reason=reason)
-        self._directory.discard_drafts()
+    def _draft_in_a_process(self, position: int) -> None:
+        status = self._run(position, gives_way=True)
+        if status is None and not self._closing.is_set():
+            status = self._run(position, gives_way=False)
+        if status != 0:
+            raise OSError(0, "its process failed; is the disk or the memory full?")
 
-
-def _store(snapshot: Snapshot, path: Path) -> None:
-    payload = SNAPSHOT_ENCODER.encode(snapshot)
-    write_through(path, header(payload), payload)
-
-
-def _store_in_a_fork(snapshot: Snapshot, path: Path) -> int:
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        child = os.fork()  # It takes no lock that another thread could hold.
-    if child:
-        return child
-    status = 1
-    try:
-        # If the parent is killed, its ports and its lock must be free at once.
-        os.closerange(0, _HIGHEST_DESCRIPTOR)
-        gc.disable()  # A collection would touch, and so copy, every page.
-        _store(snapshot, path)
-        status = 0
-    finally:
-        os._exit(status)
+    def _run(self, position: int, gives_way: bool) -> int | None:
+        """The process's exit status, or None if it was not waited for."""
+        directory = self._directory
+        arguments = directory.path, position, directory.draft(position), "yes" * gives_way
+        with subprocess.Popen(
+            [*_COMMAND, *map(str, arguments)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            process_group=0,  # Ctrl-C is not for it.
+        ) as process:
+            while not self._closing.wait(_POLL_SECONDS) and process.poll() is None:
+                if gives_way and directory.segment(position).stat().st_size > _PATIENCE_BYTES:
+                    break
+            status = process.poll()
+            process.kill()
+        return status

@@ -12,9 +12,10 @@ from msgspec import msgpack
 
 from exchange.calendar import SECOND_NS
 from gpwsim.errors import FatalError
+from gpwsim.journal import handover
 from gpwsim.journal.directory import DataDirectory, open_private
-from gpwsim.journal.framing import header
-from gpwsim.journal.records import INDEX_SPAN_BYTES, Turn
+from gpwsim.journal.framing import HEADER_BYTES, header
+from gpwsim.journal.records import Turn
 from gpwsim.journal.recovery import TURN_COST_BYTES, read_turns, recover
 from gpwsim.journal.snapshots import SnapshotWriter
 
@@ -29,15 +30,18 @@ Fsync = Literal["never", "interval", "always"]
 
 class Journal:
     def __init__(self, path: Path, fsync: Fsync, keep_days: int | None) -> None:
-        """Locks the directory and reads it. Nothing in it changes before the first `append`."""
+        """Locks the directory and reads it. Only the first `append` cuts a torn tail."""
         self.directory = DataDirectory(path)
         self._fsync = fsync
         self._keep_days = keep_days
-        self._encode = msgpack.Encoder().encode
+        self._encode_into = msgpack.Encoder().encode_into
+        self._record = bytearray(HEADER_BYTES)
+        self._handovers: list[int] = []
         self._snapshots = SnapshotWriter(self.directory)
         self._descriptor: int | None = None
         try:
             self.directory.take()
+            handover.settle(self.directory)
             self.snapshot, self.end, self._turns = recover(self.directory)
         except BaseException:
             self.directory.release()
@@ -47,11 +51,15 @@ class Journal:
         self._day_ended = False
 
     def append(self, turn: Turn) -> None:
-        payload = self._encode(turn)
-        record = header(payload) + payload
+        record = self._record
+        self._encode_into(turn, record, HEADER_BYTES)
+        record[:HEADER_BYTES] = header(memoryview(record)[HEADER_BYTES:])
         day_before = self.snapshot.time_ns // _DAY_NS
         try:
-            descriptor = self._open() if self._descriptor is None else self._descriptor
+            descriptor = self._descriptor
+            if descriptor is None:
+                self.directory.discard_drafts()
+                descriptor = self._open()
             written = os.write(descriptor, record)
             while written < len(record):
                 written += os.write(descriptor, record[written:])
@@ -62,20 +70,22 @@ class Journal:
             self._turns += 1
             if self._keep_days and 0 < day_before < turn.time_ns // _DAY_NS:
                 self._day_ended = True
-            if not self._snapshots.is_busy() and (self._day_ended or self._segment_is_full()):
+            if (self._day_ended or self._segment_is_full()) and not self._snapshots.is_busy():
                 self._start_segment(descriptor)
         except OSError as error:
             raise self._failure(error) from None
 
     def pending_sync(self) -> Callable[[], None] | None:
         """With `fsync = "interval"`, a job for another thread that flushes what is written."""
-        self._snapshots.is_busy()  # An idle exchange has no other time to finish a snapshot.
         if self._fsync != "interval" or self._descriptor is None or self._synced == self.end:
             return None
         self._synced, descriptor = self.end, os.dup(self._descriptor)
+        handovers, self._handovers = self._handovers, []
 
         def sync() -> None:
             try:
+                for position in handovers:
+                    handover.finish(self.directory, position)
                 os.fsync(descriptor)
             except OSError as error:
                 raise self._failure(error) from None
@@ -88,6 +98,8 @@ class Journal:
         if self._descriptor is not None:
             if self._fsync != "never" and not erase:
                 with suppress(OSError):  # The failure that stopped the service is already told.
+                    for position in self._handovers:
+                        handover.finish(self.directory, position)
                     os.fsync(self._descriptor)
             os.close(self._descriptor)
             self._descriptor = None
@@ -109,14 +121,14 @@ class Journal:
         if torn := os.fstat(descriptor).st_size - whole:
             log.warning("cutting the journal's torn tail", file=str(path), offset=whole, bytes=torn)
             os.ftruncate(descriptor, whole)
-        self.directory.discard_drafts()
-        if self._fsync != "never":
+        if self._fsync != "never" and self._segment not in self._handovers:
             self.directory.sync()
         return descriptor
 
     def _start_segment(self, finished: int) -> None:
-        if self._fsync != "never":
-            os.fsync(finished)
+        if self._fsync == "interval":
+            handover.begin(self.directory, self.end)
+            self._handovers.append(self.end)
         os.close(finished)
         self._descriptor, self._segment = None, self.end
         self._turns, self._day_ended = 0, False
@@ -135,8 +147,7 @@ class Journal:
             if first is None or first[2].time_ns >= before_ns:
                 break
             directory.segment(position).unlink()
-            for record in self.snapshot.sessions.values():
-                record.index = [e for e in record.index if e[1] + INDEX_SPAN_BYTES > following]
+            self.snapshot.forget_before(following)
 
     def _failure(self, error: OSError) -> FatalError:
         return FatalError(

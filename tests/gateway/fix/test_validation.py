@@ -142,12 +142,27 @@ def test_routing_tags_are_reversed_on_replies_and_empty_ones_left_out():
 
 
 FAMILIAR = f"35=D|{HEADER}|{PARTIES}|{ORDER}|18=1|432=20261222".split("|")
-PRACTISED = Decoder(VERSIONS["4.4"].inbound)
 
 
 def outcome(decoder, fields):
     message = decoder.decode(framed("|".join(fields)))
     return message and (message.fields, message.raw_group(453), str(message.error))
+
+
+def changed(position, value):
+    fields = list(FAMILIAR)
+    fields[position] = f"{fields[position].split('=')[0]}={value}"
+    return fields
+
+
+@pytest.fixture(scope="module")
+def practised():
+    """It has seen every value vary that can."""
+    decoder = Decoder(VERSIONS["4.4"].inbound)
+    for position in range(len(FAMILIAR)):
+        for value in ("1", "2", "3", "B", "C", "20261221-08:00:01", "20261223"):
+            outcome(decoder, changed(position, value))
+    return decoder
 
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=500)
@@ -157,12 +172,10 @@ def outcome(decoder, fields):
     | st.builds("20261221-08:00:{}".format, st.text("06.", max_size=13))
     | st.text("012.-=| DY\n", max_size=4),
 )
-def test_a_familiar_sequence_of_tags_is_checked_like_a_new_one(position, value):
-    while not PRACTISED._shapes:
-        outcome(PRACTISED, FAMILIAR)
-    fields = list(FAMILIAR)
-    fields[position] = f"{fields[position].split('=')[0]}={value}"
-    assert outcome(PRACTISED, fields) == outcome(Decoder(VERSIONS["4.4"].inbound), fields)
+def test_a_familiar_sequence_of_tags_is_checked_like_a_new_one(practised, position, value):
+    outcome(practised, FAMILIAR)
+    fields = changed(position, value)
+    assert outcome(practised, fields) == outcome(Decoder(VERSIONS["4.4"].inbound), fields)
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,13 @@
 """Torn tails, damage, segments, snapshots, resends and pruning, on a real directory."""
 
 import os
-import time
+import shutil
 
 import pytest
 from structlog.testing import capture_logs
 
 from gpwsim.errors import FatalError, UserError
-from gpwsim.journal import records, sent_store, snapshots, writer
+from gpwsim.journal import records, recovery, sent_store, snapshots, writer
 from gpwsim.journal.directory import DataDirectory
 from gpwsim.journal.recovery import recover
 from tests.process import MARKET
@@ -19,7 +19,7 @@ FAST = MARKET + '[journal]\nfsync = "never"\n'
 @pytest.fixture
 def small_segments(monkeypatch):
     monkeypatch.setattr(writer, "SEGMENT_BYTES", 8000)
-    for module in (records, sent_store, writer):
+    for module in (records, sent_store):
         monkeypatch.setattr(module, "INDEX_SPAN_BYTES", 3000)
 
 
@@ -114,25 +114,46 @@ def test_an_idle_exchange_also_takes_snapshots(tmp_path, small_segments):
         assert rig.journal.directory.snapshots()
 
 
-def test_a_fork_drafts_a_snapshot_and_only_its_parent_puts_it_in_place(history, monkeypatch):
-    monkeypatch.setattr(snapshots, "_ORDERS_WORTH_A_FORK", 0)
+def bid_until_a_new_segment(rig):
+    peer, segments = rig.log_on(), rig.journal.directory.segments()
+    while rig.journal.directory.segments() == segments:
+        bid(peer, 1, f"{peer.next_out}-")
+    return peer
+
+
+@pytest.mark.parametrize("patience_bytes", [2**30, -1])
+def test_another_process_drafts_a_large_snapshot(history, monkeypatch, patience_bytes):
+    monkeypatch.setattr(snapshots, "_ORDERS_WORTH_A_PROCESS", 0)
+    monkeypatch.setattr(snapshots, "_PATIENCE_BYTES", patience_bytes)
     (keepsake := history.path / "notes.partial").touch()
-    before, segments = history.snapshots(), history.segments()
     with Rig(history.path, FAST) as rig:
-        peer = rig.log_on()
-        while history.segments() == segments:
-            bid(peer, 1, f"{peer.next_out}-")
-        os.waitid(os.P_PID, rig.journal._snapshots._child, os.WEXITED | os.WNOWAIT)
-        assert history.snapshots() == before
-        rig.journal.pending_sync()
+        bid(bid_until_a_new_segment(rig), 1, "meanwhile")
+        rig.journal._snapshots._thread.join()
         assert history.snapshots() == history.segments()[-1:]
-        assert recover(history).snapshot.images == rig.journal.snapshot.images
+        read, live = recover(history).snapshot, rig.journal.snapshot
+        assert (read.images, read.tickets) == (live.images, live.tickets)
     assert list(history.path.glob("*.partial")) == [keepsake]
 
 
+@pytest.mark.parametrize("lost_bytes", [0, 100])
+def test_a_power_cut_as_a_segment_ends_loses_only_what_follows(history, monkeypatch, lost_bytes):
+    monkeypatch.setattr(snapshots.SnapshotWriter, "write", lambda *_: None)
+    with Rig(history.path, MARKET) as rig:
+        peer = bid_until_a_new_segment(rig)
+        orders = len(rig.book())
+        bid(peer, 1, "in the new segment")
+        cut = DataDirectory(shutil.copytree(history.path, history.path / "cut"))
+        rig.journal.pending_sync()()
+        assert (len(cut.handovers()), history.handovers()) == (1, [])
+    old = cut.segment(cut.segments()[-2])
+    os.truncate(old, old.stat().st_size - lost_bytes)
+    with Rig(cut.path, FAST) as rig:
+        assert len(rig.book()) == (orders - 1 if lost_bytes else orders + 1)
+
+
 def test_a_stop_does_not_wait_for_a_snapshot(history, monkeypatch):
-    monkeypatch.setattr(snapshots, "_ORDERS_WORTH_A_FORK", 0)
-    monkeypatch.setattr(snapshots, "_store", lambda _, path: (path.touch(), time.sleep(600)))
+    monkeypatch.setattr(snapshots, "_ORDERS_WORTH_A_PROCESS", 0)
+    monkeypatch.setattr(snapshots, "_COMMAND", ["sh", "-c", 'touch "$3"; read -r _', "sh"])
     with Rig(history.path, FAST) as rig:
         bid(rig.log_on(), 30, "more")
     assert not list(history.path.glob("*.partial"))
@@ -141,7 +162,7 @@ def test_a_stop_does_not_wait_for_a_snapshot(history, monkeypatch):
 
 
 def test_trading_outlasts_a_snapshot_that_cannot_be_written(history, monkeypatch):
-    monkeypatch.setattr(snapshots, "write_through", full_disk)
+    monkeypatch.setattr(recovery, "write_through", full_disk)
     with capture_logs() as logs, Rig(history.path, FAST) as rig:
         bid(rig.log_on(), 30, "more")
     assert set(pick(logs, "reason")) == {("No space left on device",)}

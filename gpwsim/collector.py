@@ -1,0 +1,35 @@
+"""Keeps the garbage collector's long passes away from trading.
+
+A full pass visits every resting order. Orders make no cycles, so it can wait for a quiet moment.
+"""
+
+import asyncio
+import gc
+import time
+
+from gpwsim.service import Service
+
+_YOUNG_OBJECTS, _YOUNG_PASSES, _NEVER = 5000, 3, 2**30
+_CHECK_SECONDS = 5
+_LONGEST_WAIT_SECONDS = 3600
+_FEW_ORDERS = 20_000  # A pass over so many takes about a millisecond.
+
+
+def take_over() -> None:
+    """What start-up has made lasts for ever, so no pass need look at it."""
+    gc.freeze()
+    gc.set_threshold(_YOUNG_OBJECTS, _YOUNG_PASSES, _NEVER)
+    gc.enable()
+
+
+async def collect_when_quiet(service: Service) -> None:
+    collected_at, reports = time.monotonic(), 0
+    while True:
+        await asyncio.sleep(_CHECK_SECONDS)
+        gateway = service.engine.gateway
+        before, reports = reports, gateway.reporter.last_exec_id
+        harmless = reports == before or gateway.tickets.count < _FEW_ORDERS
+        overdue = time.monotonic() - collected_at > _LONGEST_WAIT_SECONDS
+        if gc.get_count()[2] and (harmless or overdue):
+            gc.collect()
+            collected_at = time.monotonic()
