@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test test-compiled lint
 
 run: .venv/.run
 	$(BIN)/gpwsim serve $(ARGS)
 
 test: .venv/.dev
 	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
+
+test-compiled: .venv/.dev
+	tools/test_compiled.sh $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,0 +1,14 @@
+#!/usr/bin/env bash
+# Checks the wheel, and then runs the tests of the rules, the sessions and the journal against it.
+set -euo pipefail
+source=$(cd "$(dirname "$0")/.." && pwd)
+bin=${VENV:-$source/.venv}/bin
+unpacked=$(mktemp -d)
+trap 'rm -rf "$unpacked"' EXIT
+
+PATH=$bin:$PATH "$source/tools/check_install.sh" "$unpacked"
+cp -r "$source"/{tests,docs,examples,config,pyproject.toml,README.md} "$unpacked"
+cd "$unpacked"
+PYTHONPATH=$unpacked "$bin/pytest" --compiled -n 3 --dist worksteal \
+  tests/{exchange,gateway,fuzz,marketdata} tests/gpwsim/{conformance,faults,journal} \
+  tests/gpwsim/test_{crash,limits,members,orders_api}.py "$@"
