@@ -1,5 +1,6 @@
 """What a rulebook's values must mean together, or the exchange could not run on them."""
 
+import re
 from decimal import Decimal
 from itertools import pairwise, product
 from string import Formatter
@@ -10,9 +11,12 @@ from msgspec import Struct
 from exchange.orders import PCR, PEG, PKC, STOP_LIMIT, STOP_LOSS, WNF, WNZ, OrderType, Validity
 from exchange.prices import LOWEST_PRICE, to_price
 from exchange.rulebook import (
+    BlockBand,
+    ContractRules,
     OrderLimit,
     OrderRules,
     Prohibition,
+    Standard,
     Step,
     Timetable,
     TradingClass,
@@ -37,6 +41,9 @@ def check_sense(value: Any, key: Key) -> None:
     elif isinstance(value, tuple):
         for at, each in enumerate(value, 1):
             check_sense(each, (*key, at))
+    elif isinstance(value, dict):
+        for name, each in value.items():
+            check_sense(each, (*key, str(name)))
     match value:
         case TradingClass():
             _trading_class(value, key)
@@ -46,6 +53,10 @@ def check_sense(value: Any, key: Key) -> None:
             _order_rules(value, key)
         case Prohibition():
             _placeholders(value.reason, (*key, "reason"))
+        case ContractRules() | Standard():
+            _contract(value, key)
+        case BlockBand() if value.end <= value.start:
+            raise WrongKeyError((*key, "end"), f"should be later than the start, {value.start}")
         case Width() if not (value.percent or value.amount):
             raise WrongKeyError(key, "has no width; give it a percent or an amount")
         case (Width(), *_):
@@ -153,6 +164,14 @@ def _phases_for(rules: OrderRules, kind: OrderType, validity: Validity) -> set[P
         if kind in kinds and validity in validities and not entry.condition:
             barred.update(entry.phases or Phase)
     return set(Phase) - barred if kind in rules.types else set()
+
+
+def _contract(rules: ContractRules | Standard, key: Key) -> None:
+    if rules.multiplier is not None and rules.multiplier < Decimal("0.01"):
+        raise WrongKeyError((*key, "multiplier"), "should be at least 0.01")
+    for name in ("code", "suffix"):  # They go into each series' symbol.
+        if not re.fullmatch("[A-Z0-9]{0,12}", getattr(rules, name, None) or ""):
+            raise WrongKeyError((*key, name), "should be up to 12 capital letters and digits")
 
 
 def _placeholders(text: str, key: Key) -> None:

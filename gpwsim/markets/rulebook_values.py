@@ -31,6 +31,7 @@ _LARGEST_OF = {
     "quarters": 40,
     "ticks": 10**6,
     "amount": 10**6,
+    "multiplier": 10**6,
     "nominal": 10**9,
 }
 _NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,31}")  # The feed has 32 bytes for a class's.
@@ -107,10 +108,13 @@ def tidy(value: Any, kind: inspect.Type, key: Key, named: Collection[str] = ()) 
             for name, each in tidy_keys(value, types, key).items()
         }
     if isinstance(kind, inspect.DictType):
-        return {
-            tidy(name, kind.key_type, key): tidy(each, kind.value_type, (*key, name[:40]), named)
-            for name, each in table_at(value, key).items()
-        }
+        entries = {}
+        for given, each in table_at(value, key).items():
+            name = tidy(given, kind.key_type, key)
+            if isinstance(kind.key_type, inspect.StrType):
+                name = name.upper()  # A currency or an underlying, which is looked up so.
+            entries[name] = tidy(each, kind.value_type, (*key, name), named)
+        return entries
     if isinstance(kind, _LISTS):
         if not isinstance(value, list):
             raise WrongKeyError(key, f"should be a list, in square brackets, not {_shown(value)}")

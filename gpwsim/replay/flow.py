@@ -61,12 +61,19 @@ class Flow:
         """The day of the rows that have no date."""
         return min(self.days(), default=usual_day)
 
-    def symbols_among(self, listed: Mapping[str, str | None]) -> dict[str, str]:
-        """The market's symbol for each of the file's. `listed` gives the ISIN of each."""
+    def symbols_among(
+        self, listed: Mapping[str, str | None], families: tuple[str, ...] = ()
+    ) -> dict[str, str]:
+        """The market's symbol for each of the file's. `listed` gives the ISIN of each.
+
+        A symbol that starts as one of the `families` may be of a series that is yet to be listed.
+        """
         known = {isin: symbol for symbol, isin in listed.items() if isin}
         known |= {symbol.upper(): symbol for symbol in listed}
         for each in self.instructions:
-            if each.symbol not in known:
+            if each.symbol.startswith(families):
+                known.setdefault(each.symbol, each.symbol)
+            elif each.symbol not in known:
                 near = get_close_matches(each.symbol, known, n=1)
                 fix = f"did you mean {near[0]!r}?" if near else "--symbol plays it as another"
                 raise UserError(

@@ -1,6 +1,7 @@
 """The market on which an order file is played, under any rulebook."""
 
 from pathlib import Path
+from typing import Any
 
 from exchange.prices import LOWEST_PRICE, price_text
 from gpwsim.errors import UserError
@@ -11,6 +12,7 @@ from gpwsim.replay.flow import Flow
 
 _MOST_INSTRUMENTS = 10_000
 _USUAL_CLASS = "shares"
+_KEYS_OF_ANY_CLASS = ("symbol", "isin", "reference_price", "liquidity_band", "tick", "trading_unit")
 
 
 def market_for(
@@ -29,17 +31,38 @@ def market_for(
     market = load_market(path)
     if not rulebook:
         return market
-    known = flow.symbols_among({name: each.isin for name, each in market.listings.items()})
+    tables = _what_is_played(flow, market) | {"rulebook": rulebook, "bots": []}
+    rules = _find(rulebook)
+    for at, entry in enumerate(tables["instruments"]):
+        tables["instruments"][at], changes = _fitted(entry, rules)
+        flow.notes += (f"{rulebook} has no {change}" for change in changes)
+    return build_market(dict(market.file) | tables, f"{path}, under {rulebook}")
+
+
+def symbols_in(flow: Flow, market: Market) -> dict[str, str]:
+    isins = {symbol: each.isin for symbol, each in market.listings.items()}
+    return flow.symbols_among(isins, tuple(market.families))
+
+
+def _what_is_played(flow: Flow, market: Market) -> dict[str, Any]:
+    """The tables that the orders need, so that no other has to fit another rulebook."""
+    file, known = market.file, symbols_in(flow, market)
     played = {known[each.symbol] for each in flow.instructions}
-    played |= {market.listings[symbol].underlying or symbol for symbol in played}
-    rules, instruments = _find(rulebook), []
-    for entry in market.file.instruments:
-        if entry.symbol in played:
-            fitted, changes = _fitted(entry, rules)
-            instruments.append(fitted)
-            flow.notes += (f"{rulebook} has no {change}" for change in changes)
-    changed = {"rulebook": rulebook, "instruments": instruments, "bots": []}
-    return build_market(dict(market.file) | changed, f"{path}, under {rulebook}")
+    series = played - market.listings.keys()
+    families = [name for name in market.families if any(e.startswith(name) for e in series)]
+    by_family = zip(market.families, [*file.futures, *file.options], strict=True)
+    contracts = [entry for name, entry in by_family if name in families]
+    played |= {each.underlying for each in contracts}
+    played |= {e.underlying for e in file.instruments if e.symbol in played and e.underlying}
+    indices = [each for each in file.indices if each.name in played]
+    played.update(*(each.members for each in indices))
+    return {
+        "instruments": [each for each in file.instruments if each.symbol in played],
+        "indices": indices,
+        "futures": [each for each in file.futures if each in contracts],
+        "options": [each for each in file.options if each in contracts],
+        "corporate_actions": [each for each in file.corporate_actions if each.symbol in played],
+    }
 
 
 def _find(rulebook: str) -> Rulebook:
@@ -54,8 +77,8 @@ def _fitted(entry: InstrumentEntry, rulebook: Rulebook) -> tuple[InstrumentEntry
     changes = []
     if entry.trading_class not in rulebook.classes and _USUAL_CLASS in rulebook.classes:
         changes.append(f"class {entry.trading_class}, so {entry.symbol} trades as {_USUAL_CLASS}")
-        dropped = dict.fromkeys(("nominal", "underlying", "lower_barrier", "upper_barrier"))
-        entry = entry.model_copy(update={"trading_class": _USUAL_CLASS, **dropped})
+        kept = {key: getattr(entry, key) for key in _KEYS_OF_ANY_CLASS}
+        entry = InstrumentEntry.model_construct(trading_class=_USUAL_CLASS, **kept)
     if entry.liquidity_band and f"band-{entry.liquidity_band}" not in rulebook.ticks:
         changes.append(f"band {entry.liquidity_band}, so {entry.symbol} has its class's ticks")
         entry = entry.model_copy(update={"liquidity_band": None})

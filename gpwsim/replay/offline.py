@@ -5,13 +5,15 @@ from datetime import date, time
 from typing import NoReturn
 
 from exchange.calendar import ONE_DAY, at, local
-from exchange.commands import Cancel, Command, Modify, Submit
+from exchange.commands import Cancel, Command, Modify, ScheduleAction, Submit
 from exchange.events import (
     ChangeRefused,
+    DecisionRefused,
     Outcome,
     PhaseChanged,
     Rejected,
     Removed,
+    RequestRefused,
     Shown,
     Summary,
     Traded,
@@ -21,10 +23,13 @@ from exchange.prices import price_text
 from exchange.state import CLOSED
 from exchange.worker import first_image
 from gpwsim.clock import LONGEST_JUMP, YEARS
+from gpwsim.derivatives import Derivatives
 from gpwsim.errors import UserError
 from gpwsim.markets.market import Market
 from gpwsim.replay.flow import Flow, Instruction
+from gpwsim.replay.markets import symbols_in
 from gpwsim.replay.result import Result, Session, Trade
+from gpwsim.text_files import suggest
 from gpwsim.venue import Venue
 
 _UNTIMED = time(10)  # Every continuous class is trading by then.
@@ -40,7 +45,7 @@ def usual_day(market: Market, day: date | None) -> date:
 
 def play(flow: Flow, market: Market, day: date) -> Result:
     """Runs to the end of the last order's day. `day` is for a file that has no dates."""
-    symbols = flow.symbols_among({name: each.isin for name, each in market.listings.items()})
+    symbols = symbols_in(flow, market)
     day = flow.first_day(day)
     if max(flow.days(), default=day) - day > LONGEST_JUMP:
         raise UserError(f"{flow.path}: spans more than the limit of {LONGEST_JUMP.days} days")
@@ -48,19 +53,35 @@ def play(flow: Flow, market: Market, day: date) -> Result:
     venue = Venue(market, images, at(day), _nothing_to_read_back)
     record = _Record(flow, {symbols[each.symbol] for each in flow.instructions})
     venue.on_outcome.append(record.note)
+    Derivatives(market, venue)
+    flow.notes += _schedule_actions(market, venue)
     first = next((each.moment for each in flow.instructions if each.moment), None)
     for instruction in flow.instructions:
         moment = instruction.moment or first
         venue.advance(moment.on(day) if moment else at(day, _UNTIMED))
         record.playing = instruction
-        venue.execute(symbols[instruction.symbol], _command(instruction, day))
+        if (symbol := symbols[instruction.symbol]) not in venue.listings:
+            problem = f"{symbol!r} is not listed on {local(venue.now_ns).date()}"
+            fix = suggest(symbol, venue.listings)
+            raise UserError(f"{flow.path}: row {instruction.row}: {problem}; {fix}")
+        venue.execute(symbol, _command(instruction, day))
         venue.outcomes.clear()
-    for symbol in record.symbols:
+    for symbol in record.symbols & venue.listings.keys():
         for event in venue.public_view(symbol):
             if isinstance(event, Shown):
                 record.result.book[symbol, event.side, event.price] += event.quantity
     venue.advance(at(local(venue.now_ns).date() + ONE_DAY))
     return record.result
+
+
+def _schedule_actions(market: Market, venue: Venue) -> list[str]:
+    """The market file's corporate actions. Returns a note on each that the rules refuse."""
+    return [
+        f"{market.file.rulebook} leaves out the {action.kind} of {action.symbol}: {event.refusal}"
+        for action in market.file.corporate_actions
+        for event in venue.execute(action.symbol, ScheduleAction(action.as_action()))
+        if isinstance(event, DecisionRefused | RequestRefused)
+    ]
 
 
 def _command(instruction: Instruction, day: date) -> Command:

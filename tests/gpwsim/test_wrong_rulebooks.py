@@ -55,6 +55,14 @@ orders.order-driven.prohibitions = [{reason = "{", rule = ""}]
     orders.order-driven.prohibitions[1].reason: may have only {type}
 orders.x = {like = "market-maker", types = ["PEG"], prohibitions = [NO_WAITING]}
     orders.x.prohibitions: should refuse PEG orders in every phase but 'continuous'
+contracts.x = {kind = "futures", underlying = "share", multiplier = 0}
+    contracts.x.multiplier: should be at least 0.01
+contracts.x = {kind = "futures", underlying = "share", multiplier = 1, standards.pko.code = "a b"}
+    contracts.x.standards.PKO.code: should be up to 12 capital letters
+blocks.x.bands = [{start = 17:00:00, end = 09:00:00}]
+    blocks.x.bands[1].end: should be later than the start
+corporate_actions.x.split = {rule = "", lapse_rule = "", diluted_class = "share"}
+    corporate_actions.x.split.diluted_class: [classes] has no 'share'
 classes.wig20.widening = "wide"
     classes.wig20.widening: should be a number
 classes.wig20.widening = nan

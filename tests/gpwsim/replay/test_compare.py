@@ -100,6 +100,21 @@ def test_a_class_that_one_rulebook_lacks_trades_there_as_shares_and_a_note_says_
     assert "Div. IV s.69" in found["orders"][1]["outcomes"][0]["reason"]
 
 
+def test_a_markets_futures_and_corporate_actions_take_part(files):
+    files(
+        orders_csv="date," + HEADER + "2026-12-21,10:00,A,FPKOH27,buy,1,60.00\n"
+        "2026-12-21,10:01,B,FPKOH27,sell,1,60.00\n2026-12-22,10:00,C,PKO,buy,10,6.00\n",
+        market_toml='instruments = [{symbol = "PKO", class = "wig20", reference_price = 60}]\n'
+        'futures = [{underlying = "PKO"}]\n'
+        'corporate_actions = [{symbol = "PKO", kind = "split", ratio = 10, ex_date = 2026-12-22}]',
+    )
+    done = compare("orders.csv", "utp", "wats", "--market=market.toml", "--json")
+    assert json.loads(done.stdout)["totals"] == [{"refused": 0, "trades": 1, "volume": 1}] * 2
+    files(orders_csv=HEADER + "10:00,A,FPKOH29,buy,1,60.00\n")
+    done = compare("orders.csv", "utp", "wats", "--market=market.toml")
+    assert "row 2: 'FPKOH29' is not listed on 2026-12-21; use one of: FPKOH27" in done.stderr
+
+
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
     [
