@@ -143,6 +143,8 @@ class ReportWriter(Writer):
             terms.quantity,
             b"" if terms.price is None else b"44=%b\x01" % price_value(terms.price),
         )
+        if terms.short_sale:
+            fields = fields.replace(b"\x0154=2\x01", b"\x0154=%b\x01" % codes.SELL_SHORT)
         if terms.stop_price is not None:
             fields += b"99=%b\x01" % price_value(terms.stop_price)
         if terms.minimum is not None:
