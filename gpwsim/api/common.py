@@ -1,12 +1,18 @@
 """What the routes share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any
 
 from fastapi import Depends, HTTPException, Request
-from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from exchange.calendar import local
+from exchange.day_end.register import Register
 from exchange.prices import to_price
+from gpwsim.engine import Engine
+from gpwsim.errors import UserError
 
 if TYPE_CHECKING:
     from gpwsim.service import Service as Service
@@ -25,9 +31,36 @@ Running = Annotated[Service, Depends(_service)]
 
 
 async def listed(symbol: str, service: Running) -> str:
-    if symbol not in service.engine.venue.listings:
-        raise HTTPException(404, f"{symbol[:40]!r} is not listed")
+    _check_listed(service.engine, symbol)
     return symbol
+
+
+@contextmanager
+def turn_on(service: Service, symbol: str) -> Iterator[Engine]:
+    """A turn for one instrument. Bringing the clock up to date may delist a series."""
+    with service.turn() as engine:
+        _check_listed(engine, symbol)
+        yield engine
+
+
+def _check_listed(engine: Engine, symbol: str) -> None:
+    if symbol not in engine.venue.listings:
+        raise HTTPException(404, f"{symbol[:40]!r} is not listed")
+
+
+async def read_day(service: Service, day: date | None = None) -> Register:
+    """A day's register, by default today's."""
+    with service.turn() as engine:
+        today = local(engine.venue.now_ns).date()
+    if day and day > today:
+        raise UserError(f"{day} has yet to come; it is {today} on the exchange")
+    try:
+        register = await engine.days.read(day or today)
+    except (OSError, LookupError, ValueError):
+        register = None
+    if register is None or engine is not service.engine:
+        raise UserError("the journal was pruned or reset while it was read")
+    return register
 
 
 async def _seated(comp_id: str, service: Running) -> str:
@@ -37,6 +70,7 @@ async def _seated(comp_id: str, service: Running) -> str:
 
 
 CompId = Annotated[str, Depends(_seated)]
+Code = Annotated[str, Field(pattern=r"^[!-~][ -~]{0,31}$")]
 Symbol = Annotated[str, Depends(listed)]
 Price = Annotated[
     int,

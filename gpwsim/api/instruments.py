@@ -1,5 +1,6 @@
 """What anyone may see of an instrument."""
 
+from datetime import date
 from itertools import islice
 from typing import Annotated
 
@@ -7,10 +8,14 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from exchange.book import BookSide
-from exchange.prices import price_text
+from exchange.corporate_actions import markers_of
+from exchange.day_end.bond_settlement import accrued_interest
+from exchange.floor import Floor
+from exchange.prices import price_text, to_grosz
+from exchange.records import Conditions, Right
 from exchange.state import Bounds, Cause, Phase, Quoting
 from exchange.worker import Worker
-from gpwsim.api.common import PUBLIC, Running, Symbol
+from gpwsim.api.common import PUBLIC, Running, Symbol, time_text, turn_on
 
 router = APIRouter(prefix="/api/instruments", tags=["instruments", PUBLIC])
 
@@ -27,6 +32,24 @@ class QuoteView(BaseModel):
     bid_quantity: int
     ask: str | None
     ask_quantity: int
+
+
+class ContractView(BaseModel):
+    expiry: date | None = Field(description="The last trading day")
+    option: Right | None
+    strike: str | None
+    multiplier: str
+    settlement_price: str | None = Field(description="The latest; null until the series trades")
+    final: bool = Field(description="That price is the final one")
+    open_interest: int
+
+
+class BondView(BaseModel):
+    nominal: str
+    coupon: str | None = Field(description="Per cent a year")
+    maturity: date | None
+    settlement_date: date = Field(description="Of a trade in its latest session")
+    accrued_interest: str = Field(description="On one bond, at that date")
 
 
 class InstrumentView(BaseModel):
@@ -56,6 +79,12 @@ class InstrumentView(BaseModel):
     quote: QuoteView | None
     bids: list[LevelView]
     asks: list[LevelView]
+    markers: list[str] = Field(description="An ex-date's, such as bd, and those of Div. VII")
+    underlying: str | None
+    contract: ContractView | None
+    bond: BondView | None
+    extreme_conditions_until: str | None
+    exceptional_conditions_until: str | None
 
 
 @router.get("")
@@ -69,13 +98,14 @@ async def list_instruments(service: Running) -> list[InstrumentView]:
 async def read_instrument(
     symbol: Symbol, service: Running, depth: Annotated[int | None, Query(ge=0, le=10**9)] = None
 ) -> InstrumentView:
-    with service.turn() as engine:
+    with turn_on(service, symbol) as engine:
         return instrument_view(engine.venue.workers[symbol], depth)
 
 
 def instrument_view(worker: Worker, depth: int | None = None) -> InstrumentView:
     listing, state, floor = worker.listing, worker.state, worker.floor
     quoting, bid, bid_quantity, ask, ask_quantity = state.quote
+    conditions = state.conditions or Conditions()
     quote = QuoteView(
         state=quoting,
         bid=optional_price(bid),
@@ -98,19 +128,57 @@ def instrument_view(worker: Worker, depth: int | None = None) -> InstrumentView:
         previous_close=price_text(state.previous_close),
         theoretical_price=optional_price(state.theoretical_price),
         theoretical_volume=state.theoretical_volume if state.theoretical_price else None,
-        static_collars=_pair(state.static_collars),
-        dynamic_collars=_pair(state.dynamic_collars),
+        static_collars=price_pair(state.static_collars),
+        dynamic_collars=price_pair(state.dynamic_collars),
         open=optional_price(state.open),
         high=optional_price(state.high),
         low=optional_price(state.low),
         close=optional_price(state.close),
         non_transactional_price=optional_price(state.non_transactional),
         volume=state.volume,
-        turnover=f"{floor.summary().turnover:.2f}",
+        turnover=str(to_grosz(floor.summary().turnover)),
         quote=quote if floor.rules.maker else None,
         bids=_levels(floor.bids, depth),
         asks=_levels(floor.asks, depth),
+        markers=list(markers_of(state)),
+        underlying=listing.underlying,
+        contract=_contract(floor),
+        bond=_bond(floor),
+        extreme_conditions_until=_until(conditions.extreme_until_ns),
+        exceptional_conditions_until=_until(conditions.exceptional_until_ns),
     )
+
+
+def _contract(floor: Floor) -> ContractView | None:
+    if (contract := floor.state.contract) is None:
+        return None
+    return ContractView(
+        expiry=contract.series.expiry,
+        option=contract.series.right,
+        strike=optional_price(contract.series.strike),
+        multiplier=f"{contract.multiplier.normalize():f}",
+        settlement_price=optional_price(contract.settlement_price),
+        final=contract.final,
+        open_interest=0 if contract.final else floor.positions.open_interest,
+    )
+
+
+def _bond(floor: Floor) -> BondView | None:
+    listing, calendar = floor.listing, floor.settings.calendar
+    if listing.nominal is None:
+        return None
+    settles = calendar.trading_days_after(floor.state.day, floor.rules.settlement_days)
+    return BondView(
+        nominal=f"{listing.nominal:f}",
+        coupon=None if listing.coupon is None else f"{listing.coupon:f}",
+        maturity=listing.maturity,
+        settlement_date=settles,
+        accrued_interest=str(accrued_interest(listing, settles)),
+    )
+
+
+def _until(time_ns: int) -> str | None:
+    return time_text(time_ns) if time_ns else None
 
 
 def _levels(side: BookSide, depth: int | None) -> list[LevelView]:
@@ -124,5 +192,5 @@ def optional_price(price: int | None) -> str | None:
     return None if price is None else price_text(price)
 
 
-def _pair(bounds: Bounds | None) -> tuple[str, str] | None:
+def price_pair(bounds: Bounds | None) -> tuple[str, str] | None:
     return bounds and (price_text(bounds[0]), price_text(bounds[1]))

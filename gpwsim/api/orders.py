@@ -26,7 +26,7 @@ from exchange.prices import LARGEST_QUANTITY
 from gateway.mass_requests import purge
 from gateway.reports import average_price
 from gateway.tickets import Ticket
-from gpwsim.api.common import Body, Price, Running, Symbol, listed
+from gpwsim.api.common import Body, Code, Price, Running, Symbol, turn_on
 from gpwsim.api.instruments import InstrumentView, instrument_view, optional_price
 from gpwsim.engine import Engine
 from gpwsim.errors import UserError
@@ -37,7 +37,6 @@ SESSION = "(http)"  # No FIX session is told of these orders, except the member'
 MOST_OPEN_ORDERS = 100_000
 _BY_THE_EXCHANGE = "cancelled by the exchange"
 
-Code = Annotated[str, Field(pattern=r"^[!-~][ -~]{0,31}$")]
 Quantity = Annotated[int, Field(ge=1, le=LARGEST_QUANTITY)]
 
 
@@ -112,8 +111,8 @@ class OrderView(BaseModel):
 @router.post("/orders")
 async def place_order(order: NewOrder, service: Running) -> OrderView:
     """Answers with the order as it stands after any trades, or with 409 if the rules refuse it."""
-    symbol = await listed(order.symbol, service)
-    with service.turn() as engine:
+    symbol = order.symbol
+    with turn_on(service, symbol) as engine:
         if engine.gateway.tickets.open_counts.get(SESSION, 0) >= MOST_OPEN_ORDERS:
             raise UserError(f"the limit of {MOST_OPEN_ORDERS} open orders over HTTP is reached")
         order_id = engine.gateway.entry.next_order_id()
@@ -188,14 +187,14 @@ async def cancel_members_orders(
 @router.post("/instruments/{symbol}/quote")
 async def place_quote(symbol: Symbol, quote: NewQuote, service: Running) -> InstrumentView:
     """Quotes as the instrument's market maker."""
-    with service.turn() as engine:
+    with turn_on(service, symbol) as engine:
         sides = ((BUY, quote.bid), (SELL, quote.ask))
         orders = tuple(
             (engine.gateway.entry.next_order_id(), Terms(side, quote.quantity, price))
             for side, price in sides
             if price is not None
         )
-        maker = engine.market.listings[symbol].market_maker or ""
+        maker = engine.venue.listings[symbol].market_maker or ""
         _execute(engine, symbol, Quote(Origin(maker, SESSION, b"quote"), orders, confirmed=True))
         return instrument_view(engine.venue.workers[symbol])
 

@@ -16,17 +16,23 @@ from fastapi.responses import JSONResponse
 from gpwsim import __version__
 from gpwsim.access import is_loopback
 from gpwsim.api import (
+    cancellations,
     certification,
     chairman,
     clock,
     console,
+    corporate_actions,
+    derivatives,
     faults,
     history,
     instruments,
     metrics,
     orders,
+    outside,
+    reports,
     reset,
     sessions,
+    supervision,
     timeline,
 )
 from gpwsim.api.guard import Guard, authorise
@@ -43,6 +49,12 @@ _ROUTES = (
     history,
     chairman,
     orders,
+    corporate_actions,
+    derivatives,
+    cancellations,
+    outside,
+    supervision,
+    reports,
     sessions,
     faults,
     reset,

@@ -9,7 +9,7 @@ from exchange.state import Auction, Phase
 from exchange.timetable import next_step, steps_on
 from exchange.worker import Worker
 from gpwsim.api.clock import ClockView, read_clock
-from gpwsim.api.common import PUBLIC, Body, Running, listed, time_text
+from gpwsim.api.common import PUBLIC, Body, Running, listed, time_text, turn_on
 
 router = APIRouter(prefix="/api", tags=["clock"])
 
@@ -34,8 +34,8 @@ class Jump(Body):
 @router.get("/timeline", tags=[PUBLIC])
 async def read_timeline(service: Running, symbol: str | None = None) -> TimelineView:
     """The timetable of an instrument, by default the first listed."""
-    symbol = await _chosen(symbol, service)
     clock = await read_clock(service)
+    symbol = await _chosen(symbol, service)
     venue = service.engine.venue
     worker = venue.workers[symbol]
     steps = steps_on(worker.floor.rules, venue.settings, local(venue.now_ns).date())
@@ -53,16 +53,17 @@ async def jump_to_next_phase(service: Running, body: Jump | None = None) -> Cloc
     """Moves the clock to the next phase in an instrument's timetable."""
     symbol = await _chosen(body.symbol if body else None, service)
     speed = service.clock.speed
-    with service.turn() as engine:
+    with turn_on(service, symbol) as engine:
+        worker = engine.venue.workers[symbol]
         service.clock.set(None, 0)  # A fast clock must not pass the phase while it is looked up.
         service.begin_turn()
-        to_ns, _ = _next_phase(engine.venue.workers[symbol])
+        to_ns, _ = _next_phase(worker)
     await service.set_clock(to_ns, speed)
     return await read_clock(service)
 
 
 async def _chosen(symbol: str | None, service: Running) -> str:
-    first = next(iter(service.engine.market.listings), "")
+    first = next(iter(service.engine.venue.listings), "")
     return await listed(first if symbol is None else symbol, service)
 
 

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import NamedTuple
 
+from exchange.listing import Listing
 from gpwsim.conformance.scenario import Scenario, Script, Step
 from gpwsim.conformance.setting import SETTINGS, Setting
 from gpwsim.conformance.steps import STEPS
@@ -83,10 +84,9 @@ def _scenario(path: Path, head: _Line, lines: Sequence[_Line]) -> Scenario:
     traders = {
         entry.member or name: name for name, entry in sessions.items() if entry.role == "trader"
     }
-    makers = {
-        symbol: traders.get(listing.market_maker or "")
-        for symbol, listing in market.listings.items()
-    }
+    with _reading(path, head.number):
+        listings = {name: _template_of(name, market) for name in setting.series} | market.listings
+    makers = {symbol: traders.get(each.market_maker or "") for symbol, each in listings.items()}
     script = Script(setting.start, makers, set(sessions))
     script.used.update(setting.sessions, filter(None, makers.values()))
     steps = []
@@ -120,10 +120,17 @@ def _scenario(path: Path, head: _Line, lines: Sequence[_Line]) -> Scenario:
     )
 
 
+def _template_of(series: str, market: Market) -> Listing:
+    codes = [code for code in market.families if series.startswith(code)]
+    if not codes:
+        raise LineError(f"the series {series} needs a line such as `futures PKO`")
+    return market.families[max(codes, key=len)].template
+
+
 def _set_up(path: Path, head: _Line, lines: Sequence[_Line]) -> tuple[Setting, Market]:
     setting = _setting(path, lines)
     with _reading(path, head.number):
-        if not setting.instruments:
+        if not (setting.instruments or setting.series):
             raise LineError("this scenario needs a line such as `instrument PKO wig20 60.00`")
     try:
         return setting, setting.market()

@@ -70,6 +70,7 @@ class Script:
     by_hand: set[str] = field(default_factory=set)
     orders: dict[str, dict[str, Order]] = field(default_factory=dict)  # By name, then side.
     subscribed: bool = False
+    answered: bool = False  # An `http` step has left an answer to look at.
 
     @property
     def first_symbol(self) -> str:

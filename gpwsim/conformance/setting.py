@@ -4,17 +4,19 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from gateway.fix import ALL_VERSIONS
 from gpwsim.clock import YEARS
 from gpwsim.conformance.scenario import BUYER, MAKER, SELLER
-from gpwsim.conformance.words import LineError, Words
+from gpwsim.conformance.words import LineError, Words, nested
 from gpwsim.errors import UserError
 from gpwsim.markets.market import Market, parse_sent_market
 
 DEFAULT_START = datetime(2026, 12, 14, 10)  # A Monday, in continuous trading.
-_LISTS = ("holidays", "required_order_fields")
+_LISTS = ("holidays", "required_order_fields", "members", "strikes", "markers")
+_NAMES = ("market_maker", "other_market_makers", "underlying", "member")
 
 
 @dataclass
@@ -25,12 +27,15 @@ class Setting:
     start: datetime = DEFAULT_START
     keys: dict[str, Any] = field(default_factory=dict)
     sessions: dict[str, dict[str, str]] = field(default_factory=dict)
-    instruments: dict[str, dict[str, str]] = field(default_factory=dict)
+    instruments: dict[str, dict[str, Any]] = field(default_factory=dict)
+    lists: dict[str, dict[str, dict[str, Any]]] = field(default_factory=dict)  # Such as futures.
+    series: list[str] = field(default_factory=list)
 
     def tables(self) -> dict[str, Any]:
         sessions = {name: {"comp_id": name} for name in (BUYER, SELLER, MAKER)} | self.sessions
         instruments = list(self.instruments.values())
         keys = {"journal": {"fsync": "never"}} | self.keys  # A scenario's market is thrown away.
+        keys |= {name: list(entries.values()) for name, entries in self.lists.items()}
         return keys | {"sessions": list(sessions.values()), "instruments": instruments}
 
     def market(self) -> Market:
@@ -75,27 +80,47 @@ def _start(words: Words, setting: Setting) -> None:
 def _instrument(words: Words, setting: Setting) -> None:
     symbol, kind = words.take("a symbol").upper(), words.take("a class, such as wig20")
     entry = {"symbol": symbol, "class": kind, "reference_price": str(words.price())}
-    entry |= words.settings()
-    for key in entry.keys() & {"market_maker", "other_market_makers", "underlying"}:
-        entry[key] = entry[key].upper()
-    setting.instruments[symbol] = entry
+    setting.instruments[symbol] = entry | _keys(words)
+
+
+def _index(words: Words, setting: Setting) -> None:
+    name = words.take("the index's name").upper()
+    entry = {"name": name, "value": str(words.price())} | _keys(words)
+    setting.lists.setdefault("indices", {})[name] = entry
+
+
+def _contracts(table: str, words: Words, setting: Setting) -> None:
+    underlying = words.take("an underlying").upper()
+    setting.lists.setdefault(table, {})[underlying] = {"underlying": underlying} | _keys(words)
+
+
+def _series(words: Words, setting: Setting) -> None:
+    setting.series = [words.take("the name of a series").upper()]
+    while words:
+        setting.series.append(words.take("the name of a series").upper())
+
+
+def _action(words: Words, setting: Setting) -> None:
+    symbol, kind = words.take("a symbol").upper(), words.take("a kind, such as dividend")
+    entry = {"symbol": symbol, "kind": kind, "ex_date": str(words.day())}
+    setting.lists.setdefault("corporate_actions", {})[str(entry)] = entry | _keys(words)
+
+
+def _keys(words: Words, tables: dict[str, Any] | None = None) -> dict[str, Any]:
+    pairs = words.pairs()
+    for key, value in pairs.items():
+        if isinstance(value, str) and key in (*_LISTS, *_NAMES):
+            pairs[key] = value.split(",") if key in _LISTS else value.upper()
+    return nested(pairs, tables)
 
 
 def _session(words: Words, setting: Setting) -> None:
     name = words.take("a CompID").upper()
-    entry = setting.sessions[name] = {"comp_id": name} | words.settings()
-    if "member" in entry:
-        entry["member"] = entry["member"].upper()
+    setting.sessions[name] = {"comp_id": name} | _keys(words)
 
 
 def _market(words: Words, setting: Setting) -> None:
-    for key, value in words.settings().items():
-        table, _, inner = key.partition(".")
-        if inner:
-            earlier = setting.keys.get(table)
-            setting.keys[table] = (earlier if isinstance(earlier, dict) else {}) | {inner: value}
-        else:
-            setting.keys[key] = value.split(",") if key in _LISTS else value
+    _keys(words, setting.keys)
 
 
 SETTINGS: dict[str, Callable[[Words, Setting], None]] = {
@@ -104,6 +129,11 @@ SETTINGS: dict[str, Callable[[Words, Setting], None]] = {
     "fix": _fix,
     "start": _start,
     "instrument": _instrument,
+    "index": _index,
+    "futures": partial(_contracts, "futures"),
+    "options": partial(_contracts, "options"),
+    "series": _series,
+    "action": _action,
     "session": _session,
     "market": _market,
 }

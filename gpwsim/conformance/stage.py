@@ -25,6 +25,7 @@ class Stage:
         self.target, self.version = target, version
         self.transcript: deque[str] = deque(maxlen=LONGEST_TRANSCRIPT)
         self.subscriber: Subscriber | None = None
+        self.answer: Any = None  # To the latest `http` step.
         self._comp_id = comp_id
         self._links: dict[str, Link] = {}
 
@@ -54,10 +55,11 @@ class Stage:
             link.settle()  # First, so that the message has had its effects on the others.
         self.settle(but=link)
 
-    def post(self, path: str, body: dict[str, Any] | None, method: str = "POST") -> None:
+    def post(self, path: str, body: dict[str, Any] | None, method: str = "POST") -> Any:
         self.require_quiet()
-        self.target.call(path, body, method)
+        answer = self.target.call(path, body, method)
         self.settle()
+        return answer
 
     def subscribe(self) -> None:
         try:

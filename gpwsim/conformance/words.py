@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from datetime import date, datetime, time
 from decimal import Decimal
+from typing import Any
 
 from gpwsim.text_files import plain_number, suggest
 
@@ -16,6 +17,8 @@ _WORD = re.compile(
 _DATE = re.compile(r"(\d{4})-(\d\d)-(\d\d)|(\d\d?)\.(\d\d)\.(\d{4})")
 _TIME = re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?")
 _UNIT_SECONDS = {"s": 1, "m": 60, "h": 3600}
+
+Value = str | list[str]
 
 
 class LineError(ValueError):
@@ -124,10 +127,38 @@ class Words:
 
     def settings(self) -> dict[str, str]:
         """The `key=value` words up to the end of the line."""
-        settings = {}
+        settings = []
         while self:
-            key, equals, value = self.take("a setting").partition("=")
-            if not equals or not (value := value or self.quoted() or ""):
-                raise LineError(f"{key!r} is not a setting; write key=value, with no spaces")
-            settings[key.lower().replace("-", "_")] = value
-        return settings
+            settings.append(self._setting())
+        return dict(settings)
+
+    def pairs(self, until: str = "") -> dict[str, Value]:
+        """As `settings`, up to a given word, and with `[a,b]` for a list."""
+        pairs: dict[str, Value] = {}
+        while self and self.peek() != until:
+            key, value = self._setting()
+            listed = value.startswith("[") and value.endswith("]")
+            pairs[key] = list(filter(None, value[1:-1].split(","))) if listed else value
+        return pairs
+
+    def _setting(self) -> tuple[str, str]:
+        """What follows a dot in a key may be a name, so it keeps its letter case."""
+        key, equals, value = self.take("a setting").partition("=")
+        if not equals or not (value := value or self.quoted() or ""):
+            raise LineError(f"{key!r} is not a setting; write key=value, with no spaces")
+        table, dot, inner = key.partition(".")
+        return table.lower().replace("-", "_") + dot + inner, value
+
+
+def nested(pairs: dict[str, Value], tables: dict[str, Any] | None = None) -> dict[str, Any]:
+    """Adds each `a.b=value` to these tables, as the key `b` of the table `a`."""
+    tables = {} if tables is None else tables
+    for key, value in pairs.items():
+        *outer, last = key.split(".")
+        table = tables
+        for name in outer:
+            if not isinstance(table.get(name), dict):
+                table[name] = {}
+            table = table[name]
+        table[last] = value
+    return tables

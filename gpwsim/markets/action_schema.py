@@ -46,12 +46,13 @@ def _above_zero(value: Any) -> Any:
     return number
 
 
+Kind = Annotated[ActionKind, BeforeValidator(_kind)]
 Positive = Annotated[Amount, BeforeValidator(_above_zero)]
 Cash = Annotated[Positive | None, BeforeValidator(_unless_unknown)]
 
 
 class ActionEntry(Table):
-    kind: Annotated[ActionKind, BeforeValidator(_kind)]
+    kind: Kind
     ex_date: Day = Field(description="The first session without the right")
     amount: Cash = Field(None, description='A dividend for each share, or "unknown"')
     exchange_rate: Positive = Field(Decimal(1), description="For a dividend in another currency")

@@ -3,8 +3,9 @@
 import asyncio
 from datetime import date
 
-from exchange.calendar import local
+from exchange.calendar import at, local
 from exchange.day_end.register import Register
+from gpwsim.errors import UserError
 from gpwsim.journal.writer import Journal
 from gpwsim.review.segments import last_segment, read_on
 from gpwsim.venue import Venue
@@ -34,10 +35,22 @@ class Days:
 
     async def read(self, day: date) -> Register:
         """Up to the last turn, and without holding trading up."""
+        self._check_kept(day)
         reader, end = self._reader(day), self._journal.end
         while reader.read_on(end) or reader.go_further_back():
             await asyncio.sleep(0)
         return reader.register
+
+    def up_to_now(self, register: Register) -> Register:
+        """One that has been read, with whatever its day has brought since."""
+        return self.today() if register.day == local(self._venue.now_ns).date() else register
+
+    def _check_kept(self, day: date) -> None:
+        directory = self._journal.directory
+        if directory.segments()[0] and day != local(self._venue.now_ns).date():
+            turns, _ = read_on(directory, 0, 1)
+            if turns and turns[0].time_ns >= at(day):
+                raise UserError(f"the journal no longer holds all of {day}; see keep_days")
 
     def _reader(self, day: date) -> "_Reader":
         if self._today and self._today.register.day == day:

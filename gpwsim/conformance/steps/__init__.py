@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from gpwsim.conformance.scenario import Play, Script
-from gpwsim.conformance.steps import faults, operator, orders, quotes, reports, views, wire
+from gpwsim.conformance.steps import faults, http, operator, orders, quotes, reports, views, wire
 from gpwsim.conformance.words import Words
 
 STEPS: dict[str, Callable[[Words, Script], Play]] = {
@@ -35,6 +35,8 @@ STEPS: dict[str, Callable[[Words, Script], Play]] = {
     "clock": operator.clock,
     "chairman": operator.chairman,
     "underlying": operator.underlying,
+    "http": http.call,
+    "answer": http.answer,
     "connect": wire.connect,
     "logon": wire.logon,
     "send": wire.send,
