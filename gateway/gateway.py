@@ -86,7 +86,7 @@ class Gateway:
             version: {msg_type: handlers[msg_type] for msg_type in dialect.accepts}
             for version, dialect in DIALECTS.items()
         }
-        self._on_event: OnEvent = outside_events | {
+        self._on_event: OnEvent = {
             events.Rejected: reporter.on_rejected,
             events.Modified: reporter.on_modified,
             events.Removed: reporter.on_removed,
@@ -97,6 +97,7 @@ class Gateway:
             events.QuoteRequested: quoting.on_requested,
             events.PhaseChanged: self._security_status.on_phase_changed,
         }
+        self._on_event |= outside_events
 
     def on_message(self, session: Session, message: Message) -> None:
         handle = self._on_message[session.version].get(message.type)
@@ -124,6 +125,8 @@ class Gateway:
             elif type(event) is Traded:
                 self.reporter.on_traded(symbol, event)
                 self._market_data.on_traded(symbol, event)
+                if event.cross:
+                    handlers[Traded](symbol, event)
             elif (handle := handlers.get(type(event))) is not None:
                 handle(symbol, event)
         if symbol in self._market_data.followed:

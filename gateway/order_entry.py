@@ -58,13 +58,9 @@ class OrderEntry:
         fields, reader = message.fields, self._readers[session.version]
         origin = self.origin(session, message, fields[11])
         try:
-            if self._already_handled(origin, fields):
+            if self.already_handled(origin, fields):
                 return
-            if self.refuses(session.comp_id):
-                raise RefusedError(
-                    Ground.OTHER, "refused on purpose, by a fault that was asked for"
-                )
-            self._check_open_orders(session)
+            self.check_may_order(session)
             listing = reader.find(fields)
             terms = reader.terms(message, listing)
             if origin.member in self._risk.limits:
@@ -83,7 +79,7 @@ class OrderEntry:
         origin = self.origin(session, message, fields[11], ticket)
         command: Cancel | Modify
         try:
-            if self._already_handled(origin, fields):
+            if self.already_handled(origin, fields):
                 return
             ticket, listing = self._check_target(reader, ticket, fields)
             if replacing:
@@ -110,7 +106,7 @@ class OrderEntry:
             unknown = _unknown_order(fields.get(11) or fields.get(37, b""))
             self._reporter.refuse_status(session, fields, unknown.refusal, b"", route)
 
-    def _already_handled(self, origin: Origin, fields: dict[int, bytes]) -> bool:
+    def already_handled(self, origin: Origin, fields: dict[int, bytes]) -> bool:
         """A repeat that is flagged as one is ignored. Any other repeat is refused."""
         echoed_bytes = len(origin.echo) + len(origin.route)
         if len(origin.request_id) > LONGEST_ID or echoed_bytes > LONGEST_ECHO:
@@ -127,7 +123,9 @@ class OrderEntry:
             raise RefusedError(Ground.DUPLICATE, reason)
         return False
 
-    def _check_open_orders(self, session: Session) -> None:
+    def check_may_order(self, session: Session) -> None:
+        if self.refuses(session.comp_id):
+            raise RefusedError(Ground.OTHER, "refused on purpose, by a fault that was asked for")
         most = self._members.seats[session.comp_id].max_open_orders
         if self._tickets.open_counts.get(session.comp_id, 0) >= most:
             raise RefusedError(

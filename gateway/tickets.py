@@ -19,6 +19,7 @@ from exchange.events import (
     Outcome,
     Removed,
     Shown,
+    SpecialAccepted,
     Traded,
 )
 from exchange.orders import PEG, Origin
@@ -30,6 +31,8 @@ from gateway.ticket import Ticket as Ticket
 
 # Most orders end soon after they come. The ticket of one that outlasts this many is packed.
 _UNPACKED: Final = 2048
+_UNPACKED: Final = 4096
+_REPORT: Final = b"\x01t"  # Sets a TradeReportID apart from the ClOrdIDs, which have no SOH.
 
 
 class Tickets:
@@ -128,6 +131,14 @@ class Tickets:
                 self.finished.add(ticket)
         return ticket
 
+    def note_report(self, event: SpecialAccepted) -> None:
+        """An order outside the book has no ticket, but its TradeReportID is used up."""
+        origin = event.order.origin
+        self.request_ids.set(origin.session, _REPORT + origin.request_id, event.order.id)
+
+    def has_report(self, origin: Origin) -> bool:
+        return self.request_ids.get(origin.session, _REPORT + origin.request_id) is not None
+
     def roll(self, now_ns: int) -> bool:
         """At midnight, forgets the finished orders and frees their ClOrdIDs."""
         if now_ns < self.day_ends_ns:
@@ -159,6 +170,8 @@ class Tickets:
                     self.modify(event)
                 elif type(event) is Activated or type(event) is Converted:
                     self.restate(event)
+                elif type(event) is SpecialAccepted:
+                    self.note_report(event)
                 elif type(event) is Busted:
                     self.bust(event.deal.buy.order_id, event.deal)
                     self.bust(event.deal.sell.order_id, event.deal)

@@ -153,15 +153,16 @@ def _weigh_consent(floor: Floor, case: Case, deals: Sequence[Deal]) -> None:
 
 
 def _grant(floor: Floor, case: Case, deals: Sequence[Deal]) -> None:
-    covered = [
-        each
-        for each in deals
-        if case.first_trade <= each.trade_id <= case.last_trade
-        and not each.cancelled
-        and (each.kind in SESSION_TRADES or each.trade_id == case.id)
-    ]
+    covered = [each for each in deals if _covers(case, each) and not each.cancelled]
     _record(floor, replace(case, status=CaseStatus.GRANTED))
     bust(floor, covered, deals, f"cancelled on application ({floor.rules.cancellation.rule})")
+
+
+def _covers(case: Case, deal: Deal) -> bool:
+    """A block that is numbered between the session's trades is none of them (§ 212(2)-(3))."""
+    if deal.kind in SESSION_TRADES:
+        return case.first_trade <= deal.trade_id <= case.last_trade
+    return deal.trade_id == case.id
 
 
 def _standing_deal(floor: Floor, deals: Sequence[Deal], trade_id: int) -> Deal:
@@ -230,14 +231,14 @@ def _check_no_other_case(floor: Floor, affected: Sequence[Deal]) -> None:
     if len(cases) >= MOST_IN_A_DAY:
         raise _refused(f"an instrument may have {MOST_IN_A_DAY} applications a day", "")
     for case in cases:
-        overlap = (d for d in affected if case.first_trade <= d.trade_id <= case.last_trade)
+        overlap = (each for each in affected if _covers(case, each))
         if case.status in _UNDECIDED and (deal := next(overlap, None)):
             raise _refused(f"trade {deal.trade_id} is under application {case.id} already", rule)
 
 
 def _undecided(floor: Floor, trade_id: int) -> Case:
     """An application may be named by any trade that it covers."""
-    for case in floor.state.cases:
+    for case in sorted(floor.state.cases, key=lambda case: case.id != trade_id):
         if case.status in _UNDECIDED and case.first_trade <= trade_id <= case.last_trade:
             return case
     reason = f"no application to cancel trade {trade_id} awaits a decision"

@@ -48,8 +48,9 @@ class Version:
 CUSTOM_FIELDS = {
     9930: TableField("ConfirmOrder", "CHAR", {"0": "NO", "1": "YES", "N": "NO", "Y": "YES"}),
     1724: TableField("OrderOrigination", "INT"),
+    27: TableField("IOIQty", "STRING"),  # The standard allows a number, and QuickFIX only a letter.
 }
-_CUSTOM_MEMBERS = {"D": (1724, 9930), "G": (1724, 9930), "S": (9930,)}
+_CUSTOM_MEMBERS = {"D": (1724, 9930), "G": (1724, 9930), "S": (9930,), "s": (9930,), "6": (64,)}
 # MiFID II's short code and investment decision maker, which the stock dictionaries predate.
 _MIFID_PARTIES: dict[int, tuple[str, ...]] = {447: ("P",), 452: ("122",)}
 _SYMBOL_OR_SECURITY_ID = {55: 48}
@@ -67,7 +68,7 @@ _FIX42 = Additions(
 )
 _FIX44 = Additions(
     fields=CUSTOM_FIELDS,
-    values=_MIFID_PARTIES,
+    values=_MIFID_PARTIES | {828: ("22", "38")},  # Later versions' words for a block trade.
     members=_CUSTOM_MEMBERS,
     required={"D": (55,)},
     stand_ins=_SYMBOL_OR_SECURITY_ID,
@@ -94,7 +95,7 @@ _WATS = Additions(
         554: TableField("Password", "STRING"),
     },
     values={2376: ("0",)},  # No qualifier, as version 0.59 of GPW's dictionary says it.
-    members={"D": (9930,), "G": (9930,), "i": (9930,), "A": (553, 554)},
+    members={"D": (9930,), "G": (9930,), "i": (9930,), "AE": (9930,), "A": (553, 554)},
     loose_groups=frozenset({1534, 1669}),
     hints={
         18: "WATS has no ExecInst and no PEG orders; for a passive-only order, send 27010=1",

@@ -70,7 +70,7 @@ class WatsWriter(Writer):
         return b"32=%d\x0131=%b\x01851=%b\x01880=%d\x01%b" % (
             trade.quantity,
             price_value(trade.price),
-            _LIQUIDITY[aggressor],
+            b"0" if trade.cross else _LIQUIDITY[aggressor],
             trade.trade_id,
             b"2431=110\x01" if aggressor and ticket.filled == trade.quantity else b"",
         )
