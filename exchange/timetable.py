@@ -27,10 +27,14 @@ def steps_on(rules: TradingClass, settings: Settings, day: date) -> list[tuple[i
     # The hours are the earliest at which a phase may begin, and a class moves as one (§ 5(2)-(3)).
     random = Random(f"{settings.seed} {rules.name} {day}")
     longest = settings.auction_delay_seconds
-    return [
+    timed = [
         (at(day, step.at) + (random.randint(0, longest) * SECOND_NS if step.auction else 0), step)
         for step in steps or timetable.other_days
     ]
+    for index in range(len(timed) - 2, -1, -1):  # A late auction must not pass the next step.
+        start_ns, step = timed[index]
+        timed[index] = min(start_ns, timed[index + 1][0] - 1000), step
+    return timed
 
 
 def _trades_on(timetable: Timetable, calendar: Calendar, day: date) -> bool:
