@@ -36,8 +36,10 @@ def main() -> None:
         results = measure(peer.contenders(arguments, no_delay=False), orders, FLAT_OUT, rounds)
         rates = {name: [each.rate for each in runs] for name, runs in results.items()}
         print_table(f"{orders:,} orders, flat out", "Orders a second", rates)
-        cost = max(each.client_cpu_seconds for runs in results.values() for each in runs) / orders
-        print(f"The client took at most {cost * 1e6:.1f} µs of CPU for each order.\n")
+        for name, runs in results.items():
+            busy = max(each.client_cpu_seconds / each.seconds for each in runs)
+            print(f"Against {name}, the client took at most {busy:.0%} of a core.")
+        print()
     if "round-trip" in arguments.parts:
         contenders = peer.contenders(arguments, no_delay=True)
         results = measure(contenders, orders // 10, ONE_AT_A_TIME, rounds)
