@@ -4,7 +4,7 @@ Detailed Rules of 2012, Chapter 6 § 17-20 and Chapter 8 § 7-8; Alternative Tra
 Nos. 206, 229-232 and 307.
 """
 
-from exchange import at_the_opening, stops
+from exchange import at_the_opening, redistribution, stops
 from exchange.auction_price import displayed_volume
 from exchange.balancing_price import find_call, reached_stops
 from exchange.book import Part, pair_off
@@ -78,6 +78,8 @@ def _trade_at(floor: Floor, price: int) -> None:
         stops.activate(floor, order)
         floor.show(order, order.entered)
     buys, sells = _queue(floor, BUY, price), _queue(floor, SELL, price)
+    if floor.rules.sale:
+        buys = redistribution.allocate(buys, sum(size for _, size in sells), price)
     for buy, sell, quantity in list(pair_off(iter(buys), iter(sells))):
         floor.trade(buy, sell, quantity, price, None)
     _kill_remainders(floor)

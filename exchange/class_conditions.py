@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from exchange import animators, short_sales, withholding
+from exchange import animators, redistribution, short_sales, withholding
 from exchange.floor import Floor
 from exchange.orders import Terms
 from exchange.refusals import Check, Ground, RefusedError
@@ -15,6 +15,7 @@ def conditions_of(rules: TradingClass) -> tuple[Condition, ...]:
     """Only those that the class has, so that its orders pay for no others."""
     conditions: list[tuple[object, Condition]] = [
         (rules.balancing, withholding.check),
+        (rules.sale, redistribution.check),
         (rules.limit_required, _check_has_limit),
         (rules.largest_quantity, _check_quantity),
         (rules.orders.animators, animators.check),
@@ -32,6 +33,10 @@ def _check_has_limit(floor: Floor, member: str, terms: Terms, as_new: bool) -> N
 
 
 def _check_quantity(floor: Floor, member: str, terms: Terms, as_new: bool) -> None:
+    check_largest_quantity(floor, terms)
+
+
+def check_largest_quantity(floor: Floor, terms: Terms) -> None:
     largest = floor.rules.largest_quantity
     if largest and terms.quantity > largest.quantity:
         reason = f"quantity {terms.quantity} is above the maximum {largest.quantity}"

@@ -207,6 +207,7 @@ class PrepareSeries(_Command, frozen=True):
 
     term: int
     reference: int | None
+    underlying_average: int | None = None
 
 
 class SetSettlementPrice(_Command, frozen=True):

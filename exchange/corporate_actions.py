@@ -15,7 +15,7 @@ from exchange.derivatives.adjustments import adjustment_for
 from exchange.events import ActionApplied, MarkersChanged, Removal
 from exchange.floor import Floor
 from exchange.prices import HIGHEST_PRICE, LOWEST_PRICE, SCALE, price_text
-from exchange.records import Action, ActionKind, Issuer
+from exchange.records import Action, ActionKind, Adjustment, ExRight, Issuer
 from exchange.refusals import Ground, RefusedError
 from exchange.state import CLOSED, Access, Cause, State
 from exchange.timetable import next_step
@@ -132,9 +132,11 @@ def _apply(floor: Floor, action: Action) -> None:
     if action.kind is not ActionKind.DIVIDEND:
         after = ticks.nearest_to(_moved(action, before))
     _amend(floor, cum_dividend=None if after == state.previous_close else after)
-    floor.events.append(
-        ActionApplied(action, state.previous_close, adjustment_for(action, close), (before, after))
-    )
+    adjustment = adjustment_for(action, close)
+    if rules.whole_adjustments:
+        average = int(state.turnover / state.volume) if state.volume else close
+        adjustment = Adjustment(Decimal(1), Decimal(1), ExRight(action, close, average))
+    floor.events.append(ActionApplied(action, state.previous_close, adjustment, (before, after)))
 
 
 def _moved(action: Action, price: int) -> Decimal:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from operator import attrgetter
 
 from exchange.book import BookSide
+from exchange.derivatives.option_limits import with_limits
 from exchange.derivatives.positions import Positions
 from exchange.events import (
     Accepted,
@@ -69,6 +70,10 @@ class Floor:
         first, state = self.listing.trading_class, self.state
         if state.issuer and state.issuer.single_price_until and self.listing.after_dilution:
             return self.listing.after_dilution
+        if state.contract and first.contract and first.contract.monthly_limits:
+            # A series that the market lists by itself has only its strike to go by.
+            level = state.contract.underlying_average or self.listing.strike
+            return with_limits(first, first.contract.monthly_limits, level or state.day_reference)
         debut_is_over = state.sessions_closed and not state.awaits_first_price
         return first.after_debut if first.after_debut and debut_is_over else first
 

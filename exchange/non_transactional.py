@@ -4,7 +4,7 @@ Alternative Trading System Rules, Nos. 207(5), 223(11), 229, 231-232 and 308; De
 2012, Chapter 6 § 13(11).
 """
 
-from exchange.balancing_price import find_call
+from exchange.balancing_price import find_call, reached_stops
 from exchange.events import Ending, Removal
 from exchange.floor import Floor
 from exchange.orders import BUY
@@ -29,8 +29,7 @@ def standing_price(floor: Floor) -> int | None:
 
 def expire_reached_stops(floor: Floor, price: int) -> None:
     """A price at which nothing traded activates no stop, so those that it reaches end."""
-    for order in floor.stops.take_reached(price, price):
-        floor.stops.add(order)  # The floor takes it out as it removes it.
+    for order in reached_stops(floor, price) if floor.rules.balancing else ():
         reason = (
             f"its stop price is reached by {price_text(price)}, a price set without a trade "
             f"({floor.cite.non_transactional})"

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from msgspec import Struct
 
+from exchange.derivatives.option_limits import Closes
 from exchange.supervision.kill_switch import Bar
 
 
@@ -14,3 +15,4 @@ class Office(Struct, frozen=True, array_like=True):
     # For each computed index, how much of each member it holds. Its level is what they are worth.
     holdings: dict[str, dict[str, Decimal]] = {}
     last_series_number: int = 1_000_000
+    closes: dict[str, Closes] = {}  # Of each underlying whose options' collars follow it.

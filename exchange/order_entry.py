@@ -28,7 +28,7 @@ def submit(system: System, command: Submit) -> None:
     remainder = remainders.confirmed_by(floor, member, terms) if floor.state.remainders else None
     if terms.display is not None and not remainder:
         icebergs.check_value(floor, terms)
-    if not command.confirmed and floor.rules.limits:
+    if not command.confirmed:
         check_limits(floor, terms, terms.quantity)
 
     order = floor.accept(command.order_id, command.origin, terms)
@@ -54,7 +54,7 @@ def modify(system: System, command: Modify) -> None:
         icebergs.check_value(floor, new)
     leaves = order.leaves + new.quantity - old.quantity
     grows = as_new or leaves > order.leaves or new.price != old.price
-    if grows and not command.confirmed and floor.rules.limits:
+    if grows and not command.confirmed:
         check_limits(floor, new, leaves)
 
     entered = floor.next_number() if as_new else order.entered

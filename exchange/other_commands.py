@@ -46,7 +46,7 @@ def obey(system: System, command: commands.Command) -> None:
             corporate_actions.set_markers(floor, markers)
         case commands.UnderlyingAdjusted(adjustment):
             adjustments.hear_of(floor, adjustment)
-        case commands.PrepareSeries(term, reference):
-            settlement.prepare(floor, term, reference)
+        case commands.PrepareSeries():
+            settlement.prepare(floor, command)
         case commands.SetSettlementPrice(price):
             settlement.set_price(floor, price)

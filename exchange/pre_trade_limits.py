@@ -8,6 +8,8 @@ from exchange.refusals import Check, Ground, RefusedError
 
 
 def check_limits(floor: Floor, terms: Terms, quantity: int) -> None:
+    if not floor.rules.limits:
+        return
     listing, largest = floor.listing, floor.largest_order
     # A maker's spread bounds trades, not orders, so only a class's own collars count here.
     collars = floor.state.static_collars if floor.rules.static_collars else None

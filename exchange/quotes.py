@@ -114,6 +114,6 @@ def _check(floor: Floor, command: Quote, sides: dict[Side, Terms]) -> None:
         for terms in sides.values():
             if terms.passive_only:
                 check_no_match(floor, terms, leaving=(floor.state.bid_id, floor.state.ask_id))
-    if not command.confirmed and floor.rules.limits:
+    if not command.confirmed:
         for terms in sides.values():
             check_limits(floor, terms, terms.quantity)

@@ -16,6 +16,40 @@ class Record(Struct, frozen=True, array_like=True, gc=False):
     pass
 
 
+# Corporate actions, as announced
+
+
+class ActionKind(StrEnum):
+    DIVIDEND = "dividend"
+    EXTRAORDINARY_DIVIDEND = "extraordinary-dividend"
+    INTERIM_DIVIDEND = "interim-dividend"
+    SHARE_DIVIDEND = "share-dividend"
+    INTERIM_SHARE_DIVIDEND = "interim-share-dividend"
+    SPLIT = "split"
+    REVERSE_SPLIT = "reverse-split"
+    RIGHTS_ISSUE = "rights-issue"
+    BONUS_ISSUE = "bonus-issue"
+    SPIN_OFF = "spin-off"
+
+
+class Action(Record, frozen=True):
+    kind: ActionKind
+    ex_date: date
+    amount: Decimal | None = None  # A dividend, or an issue price. None while it is unknown.
+    # `new` shares come for each `old`, or replace them. A spin-off leaves new / old of the value.
+    new: Decimal = Decimal(1)
+    old: Decimal = Decimal(1)
+    listing_date: date | None = None  # When bonus shares begin to trade.
+
+
+class ExRight(Record, frozen=True):
+    """An action, with the share's last and average prices while it still had the right."""
+
+    action: Action
+    close: int
+    average: int
+
+
 # Derivatives
 
 
@@ -40,6 +74,7 @@ class Adjustment(Record, frozen=True):
 
     times: Decimal
     over: Decimal
+    ex_right: ExRight | None = None  # With this, each contract works out its own change instead.
 
 
 class Contract(Record, frozen=True):
@@ -58,6 +93,7 @@ class Contract(Record, frozen=True):
     closing_collars: tuple[int, int, int] | None = None  # Static: low, reference and high.
     adjustments: tuple[Adjustment, ...] = ()  # Due at the close.
     adjusted_on: date | None = None  # The session after which one last took effect.
+    underlying_average: int | None = None  # For collars that follow it.
 
 
 class Balance(Record, frozen=True):
@@ -69,30 +105,7 @@ class Balance(Record, frozen=True):
     amount: Decimal
 
 
-# Corporate actions
-
-
-class ActionKind(StrEnum):
-    DIVIDEND = "dividend"
-    EXTRAORDINARY_DIVIDEND = "extraordinary-dividend"
-    INTERIM_DIVIDEND = "interim-dividend"
-    SHARE_DIVIDEND = "share-dividend"
-    INTERIM_SHARE_DIVIDEND = "interim-share-dividend"
-    SPLIT = "split"
-    REVERSE_SPLIT = "reverse-split"
-    RIGHTS_ISSUE = "rights-issue"
-    BONUS_ISSUE = "bonus-issue"
-    SPIN_OFF = "spin-off"
-
-
-class Action(Record, frozen=True):
-    kind: ActionKind
-    ex_date: date
-    amount: Decimal | None = None  # A dividend, or an issue price. None while it is unknown.
-    # `new` shares come for each `old`, or replace them. A spin-off leaves new / old of the value.
-    new: Decimal = Decimal(1)
-    old: Decimal = Decimal(1)
-    listing_date: date | None = None  # When bonus shares begin to trade.
+# Corporate actions, as they stand
 
 
 class Issuer(Record, frozen=True):

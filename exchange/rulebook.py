@@ -85,6 +85,13 @@ class Balancing(_Table, frozen=True):
     second_fixing_session_collars: tuple[Width, ...] = ()  # Around the previous session's price.
 
 
+class Sale(_Table, frozen=True):
+    """Only the instrument's sponsor sells, and the buy orders at the price are cut pro rata."""
+
+    rule: str
+    fixed_price: bool = False  # Every limit must be the reference price.
+
+
 class LimitRequired(_Table, frozen=True):
     rule: str
     first_session_only: bool = False
@@ -231,7 +238,7 @@ class BlockBand(_Table, frozen=True):
 
     start: time
     end: time
-    around: Literal["last", "average", "static-reference"] = "last"
+    around: Literal["last", "average", "static-reference", "previous-session"] = "last"
     percent: Decimal = Decimal(0)
     amount: Decimal = Decimal(0)
 
@@ -245,13 +252,16 @@ class BlockRules(_Table, frozen=True):
     needs_first_trade: bool = True
     order_minutes: int = 60
     longest_settlement_days: int = 30
+    in_business_days: bool = False  # Those days are counted so, and not by the calendar.
+    same_day_until: time | None = None  # For a trade that is to settle on its own day.
+    same_day_foreign_until: time | None = None  # The same, in another currency than PLN.
     biso: Literal["never", "always", "unless-liquid"] = "never"
     rule: str = ""
     general_rule: str = ""
     order_rule: str = ""
     tick_rule: str = ""
     settlement_rule: str = ""
-    proposal_rule: str = ""
+    proposal_rule: str = ""  # With none, the class has no proposals.
     biso_rule: str = ""
     tender_rule: str = ""  # With none, the class has no tender offers.
 
@@ -261,7 +271,9 @@ class CancellationRules(_Table, frozen=True):
     consent_minutes: int = 30
     consent_volume_percent: Decimal = Decimal(90)
     range_factor: Decimal = Decimal("1.5")  # Times the width of the dynamic collars.
-    single_price_percent: Decimal = Decimal(8)
+    single_price_percent: Decimal = Decimal(8)  # With 0, there is no such range.
+    fixed_range: tuple[Width, ...] = ()  # Where there are no dynamic collars, in place of that.
+    applications: bool = True
     rule: str = ""
     applicant_rule: str = ""
     deadline_rule: str = ""
@@ -277,6 +289,7 @@ class ActionRules(_Table, frozen=True):
     lapse_rule: str
     marker: str = ""
     suspends_below_lowest: bool = False  # Otherwise the reference stops at 0.01.
+    whole_adjustments: bool = False  # Contracts keep whole numbers of shares, and strikes move.
     diluted_class: str = ""  # Where a share trades if the action more than halves its price.
 
 
@@ -294,8 +307,16 @@ class Standard(_Table, frozen=True):
 UnderlyingKind = Literal["share", "index", "currency", "wibor", "bonds"]
 
 
+class MonthlyLimits(_Table, frozen=True):
+    """The static collars' width, from the underlying's average. The dynamic ones have half."""
+
+    percent: Decimal
+    step: Decimal  # To which it is rounded.
+    least: Decimal
+
+
 class ContractRules(_Table, frozen=True):
-    kind: Literal["futures", "options"]
+    kind: Literal["futures", "options", "units"]  # Index participation units are paid in full.
     underlying: UnderlyingKind
     multiplier: Decimal
     months: int = 0  # So many of the nearest months are open,
@@ -306,6 +327,10 @@ class ContractRules(_Table, frozen=True):
     quotes_at: time | None = None  # With no settlement price, the book now gives the reference.
     quotes_least_volume: int = 0
     final_step: Decimal = Decimal(0)  # Of the final settlement price. With none, the tick.
+    quoted_per: int = 1  # The price is that of so many units of a currency.
+    basket_price: Literal["cheapest", "mean"] = "cheapest"
+    delivery_days: int = 1  # From a bond future's last day to its settlement.
+    monthly_limits: MonthlyLimits | None = None
     standards: dict[str, Standard] = {}  # By the underlying's name.
     expiry_rule: str = ""
     adjustment_rule: str = ""
@@ -369,4 +394,5 @@ class TradingClass(_Table, frozen=True):
     largest_quantity: LargestQuantity | None = None
     short_sales: ShortSales | None = None
     makers_set_reference: bool = False  # After a session with no trade.
+    sale: Sale | None = None
     with_market_maker: str | None = None  # The class of an instrument that names one.

@@ -78,7 +78,7 @@ class Worker:
     def __init__(self, listing: Listing, settings: Settings, image: Image) -> None:
         """Takes the image over: its state and orders are the worker's own from here on."""
         if contract := image.state.contract:
-            listing = replace(listing, multiplier=contract.multiplier)
+            listing = replace(listing, multiplier=contract.multiplier, series=contract.series)
         self.state = image.state
         self.floor = floor = Floor(listing, settings, image.state)
         self._system = SYSTEMS[floor.rules.system](floor)

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from exchange.calendar import ONE_DAY, at, local
 from exchange.commands import AnnounceConditions, PrepareSeries, SetSettlementPrice
 from exchange.derivatives.families import Family, price_at_level
+from exchange.derivatives.option_limits import average_before_month, with_close
 from exchange.events import ConditionsAnnounced, ContractAdjusted, Outcome, SessionClosed
 from exchange.prices import HIGHEST_PRICE, LOWEST_PRICE, SCALE
 from exchange.records import Contract, Series
@@ -31,6 +32,7 @@ class Derivatives:
         for symbol, listing in venue.listings.items():
             if listing.series:
                 venue.followers[symbol] = self._follow
+        self._note_closes(date.min)
         for family in market.families.values():
             if not self._series_of(family):
                 self._list_what_is_due(family)
@@ -51,6 +53,8 @@ class Derivatives:
 
     def _at_midnight(self) -> None:
         self.underlyings.remember_levels()
+        if self._calendar.is_trading_day(yesterday := self._today - ONE_DAY):
+            self._note_closes(yesterday)
         for family in self._market.families.values():
             for symbol, contract in self._series_of(family).items():
                 if (contract.series.expiry or date.max) < self._today:
@@ -70,7 +74,22 @@ class Derivatives:
             )
             reprice = waiting and (series.right or not keeps or not state.sessions_closed)
             reference = self._reference(family, series) if reprice else None
-            self._venue.execute(symbol, PrepareSeries(_term(series, expiries), reference))
+            term = _term(series, expiries)
+            self._venue.execute(symbol, PrepareSeries(term, reference, self._average(family)))
+
+    def _note_closes(self, day: date) -> None:
+        """The level with which a market starts stands for the closes before it."""
+        closes = dict(self._venue.office.closes)
+        for family in self._market.families.values():
+            known = closes.get(name := family.template.underlying or "", ())
+            if family.rules.monthly_limits and (not known or known[-1][0] < day):
+                closes[name] = with_close(known, day, self._level(family))
+        if closes:
+            self._venue.office = replace(self._venue.office, closes=closes)
+
+    def _average(self, family: Family) -> int | None:
+        closes = self._venue.office.closes.get(family.template.underlying or "", ())
+        return average_before_month(closes, self._today) if family.rules.monthly_limits else None
 
     def _list_what_is_due(self, family: Family) -> None:
         venue, listed = self._venue, len(self._series_of(family))
@@ -84,7 +103,11 @@ class Derivatives:
             )
             image = first_image(listing, venue.now_ns)
             assert image.state.contract is not None
-            image.state.contract = replace(image.state.contract, term=_term(series, expiries))
+            image.state.contract = replace(
+                image.state.contract,
+                term=_term(series, expiries),
+                underlying_average=self._average(family),
+            )
             venue.followers[listing.symbol] = self._follow
             venue.admit(listing, image)
 

@@ -3,12 +3,15 @@
 from dataclasses import replace
 from decimal import ROUND_DOWN, Decimal
 
+from msgspec import structs
+
 from exchange.collars import set_reference
 from exchange.derivatives.settlement import amend, contract_of, is_last_day, rules_of
+from exchange.derivatives.whole_adjustments import change_for
 from exchange.events import ContractAdjusted, Removal
 from exchange.floor import Floor
 from exchange.prices import SCALE, to_places
-from exchange.records import Action, ActionKind, Adjustment
+from exchange.records import Action, ActionKind, Adjustment, ExRight
 from exchange.state import CLOSED
 
 _ONE = Decimal(1)
@@ -42,19 +45,44 @@ def apply_due(floor: Floor) -> None:
     amend(floor, adjustments=())
     if not is_last_day(floor):
         for adjustment in due:
-            _apply(floor, adjustment.times, adjustment.over)
+            if adjustment.ex_right:
+                _apply_whole(floor, adjustment.ex_right)
+            else:
+                _apply(floor, adjustment.times, adjustment.over)
 
 
 def _apply(floor: Floor, times: Decimal, over: Decimal) -> None:
-    reason = f"the contract has been adjusted ({rules_of(floor).adjustment_rule})"
-    floor.expire_all(Removal.CORPORATE_ACTION, reason)
-    amend(floor, adjusted_on=floor.state.day)
+    _end_orders(floor)
     if floor.positions.open_interest:  # § 91(1a)
         size = max(to_places(contract_of(floor).multiplier * times / over, 2), _LEAST_MULTIPLIER)
         amend(floor, multiplier=size)
         floor.listing = replace(floor.listing, multiplier=size)
     set_reference(floor, floor.listing.ticks.nearest_to(floor.state.previous_close * over / times))
     floor.events.append(ContractAdjusted(contract_of(floor).multiplier, floor.state.previous_close))
+
+
+def _apply_whole(floor: Floor, event: ExRight) -> None:
+    """An option keeps its name, and its next theoretical price follows from its new strike."""
+    series, state = contract_of(floor).series, floor.state
+    change = change_for(event, option=series.right is not None)
+    if change is None:
+        return
+    _end_orders(floor)
+    size = change.shares(contract_of(floor).multiplier)
+    if series.strike:
+        series = structs.replace(series, strike=change.strike(series.strike))
+    amend(floor, multiplier=size, series=series)
+    floor.listing = replace(floor.listing, multiplier=size, series=series)
+    before = state.previous_close
+    exact = before * change.price_times if series.right else change.price(before)
+    set_reference(floor, floor.listing.ticks.nearest_to(exact))
+    floor.events.append(ContractAdjusted(size, state.previous_close))
+
+
+def _end_orders(floor: Floor) -> None:
+    reason = f"the contract has been adjusted ({rules_of(floor).adjustment_rule})"
+    floor.expire_all(Removal.CORPORATE_ACTION, reason)
+    amend(floor, adjusted_on=floor.state.day)
 
 
 def _four_places(factor: Decimal) -> Decimal:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from statistics import mean
 
 from exchange.calendar import Calendar
 from exchange.derivatives import theoretical_prices as theory
@@ -88,13 +89,15 @@ class Family:
             )
         elif self.rules.underlying == "currency":
             wibor, foreign = theory.wibor_for(rates.wibor, days), rates.foreign.get(underlying, 0)
-            price = theory.interest_parity(level, wibor, underlying, Decimal(foreign), days)
+            spot = price_at_level(self.rules, level)
+            price = theory.interest_parity(spot, wibor, underlying, Decimal(foreign), days)
         elif self.basket:
-            settlement = calendar.next_trading_day(series.expiry)
-            price = min(
+            settlement = calendar.trading_days_after(series.expiry, self.rules.delivery_days)
+            prices = [
                 theory.bond_price(bond, rates.wibor, last_session, settlement)
                 for bond in self.basket
-            )
+            ]
+            price = min(prices) if self.rules.basket_price == "cheapest" else mean(prices)
         elif self.rules.underlying in ("wibor", "bonds"):
             price = price_at_level(self.rules, level)
         else:
@@ -104,4 +107,4 @@ class Family:
 
 def price_at_level(rules: ContractRules, level: Decimal) -> Decimal:
     """What a contract is worth at expiry. WIBOR futures are quoted as 100 less the rate."""
-    return 100 - level if rules.underlying == "wibor" else level
+    return 100 - level if rules.underlying == "wibor" else level * rules.quoted_per

@@ -11,9 +11,11 @@ from msgspec.structs import replace
 from exchange.book import BookSide
 from exchange.calendar import MINUTE_NS, at, local
 from exchange.collars import set_reference
+from exchange.commands import PrepareSeries
 from exchange.derivatives.positions import contract_value
 from exchange.events import Marked, PositionsCarried, Removal, Settled
 from exchange.floor import Floor
+from exchange.non_transactional import expire_reached_stops
 from exchange.order_fields import check_price
 from exchange.prices import SCALE
 from exchange.records import Contract
@@ -105,6 +107,8 @@ def close_day(floor: Floor) -> None:
     price = _daily_price(floor) if traded else None
     amend(floor, settlement_price=price)
     set_reference(floor, price or contract.quoted_middle or state.day_reference)
+    if not contract.series.right:  # An option's reference is its theoretical price, yet to come.
+        expire_reached_stops(floor, state.previous_close)
     if price:
         mark_to_market(floor)
 
@@ -131,11 +135,16 @@ def set_price(floor: Floor, price: int) -> None:
     mark_to_market(floor)
 
 
-def prepare(floor: Floor, term: int, reference: int | None) -> None:
-    if term != contract_of(floor).term:
-        amend(floor, term=term)
-    if reference and floor.state.period is CLOSED:
-        set_reference(floor, reference)
+def prepare(floor: Floor, command: PrepareSeries) -> None:
+    if command.term != contract_of(floor).term:
+        amend(floor, term=command.term)
+    if floor.state.period is CLOSED:
+        if command.underlying_average:
+            amend(floor, underlying_average=command.underlying_average)
+            floor.rules = floor.class_today()
+        if command.reference:
+            set_reference(floor, command.reference)
+            expire_reached_stops(floor, command.reference)
 
 
 def mark_to_market(floor: Floor) -> None:
@@ -146,7 +155,7 @@ def mark_to_market(floor: Floor) -> None:
         amend(floor, last_settled=(contract.settlement_price, open_interest))
         floor.events.append(Settled(contract.settlement_price, open_interest, contract.final))
     if positions.holdings:
-        floor.events.append(Marked(positions.mark(contract, rules_of(floor).kind == "options")))
+        floor.events.append(Marked(positions.mark(contract, rules_of(floor).kind != "futures")))
 
 
 def _alarms(floor: Floor) -> tuple[int, int | None, int | None]:

@@ -23,6 +23,7 @@ def check_block(floor: Floor, order: SpecialOrder) -> None:
         reason = f"{symbol} has yet to trade for the first time"
         raise RefusedError(Ground.NOT_ALLOWED, reason, rules.general_rule, Check.BLOCK)
     _check_size(floor, order)
+    _check_same_day(floor, order)
     ranges = [_range(floor, band) for band in bands]
     if not any(low <= order.price <= high for low, high in ranges):
         allowed = " and ".join(dict.fromkeys(map(range_text, ranges)))
@@ -82,12 +83,24 @@ def _check_size(floor: Floor, order: SpecialOrder) -> None:
     raise RefusedError(Ground.QUANTITY, reason, rules.rule, Check.LEAST_VALUE)
 
 
+def _check_same_day(floor: Floor, order: SpecialOrder) -> None:
+    rules, now = floor.rules.blocks, local(floor.now_ns)
+    until = (
+        rules.same_day_until if floor.listing.currency == "PLN" else rules.same_day_foreign_until
+    )
+    if until and order.settlement_date == now.date() and now.time() >= until:
+        reason = f"a block that is to settle today may be sent only until {until:%H:%M}"
+        raise RefusedError(Ground.NOT_ALLOWED, reason, rules.rule, Check.SETTLEMENT_DATE)
+
+
 def _range(floor: Floor, band: BlockBand) -> Bounds:
     state = floor.state
     reference = state.last or state.day_reference
     if band.around == "average" and state.volume:
         average = int(state.turnover / state.volume)
         reference = average - average % LOWEST_PRICE  # Two places, unrounded (§ 12(2)).
+    elif band.around == "previous-session":
+        reference = state.day_reference
     elif band.around == "static-reference":
         low, high = state.static_collars or (0, 0)
         closing = state.contract and state.contract.closing_collars

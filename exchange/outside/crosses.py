@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from exchange import post_auction
+from exchange.class_conditions import check_largest_quantity
 from exchange.collars import find_breach, move_references
 from exchange.commands import Cross
 from exchange.floor import Floor
@@ -54,6 +55,7 @@ def _check_terms(floor: Floor, buy: Terms, sell: Terms) -> int:
         if terms.minimum is not None or terms.display is not None:
             raise _refused(floor, "a cross takes no minimum or displayed quantity")
         check_fields(floor, terms)
+        check_largest_quantity(floor, terms)
         check_parties(floor, terms.parties)
     if (buy.quantity, buy.price) != (sell.quantity, sell.price):
         raise _refused(floor, "the two orders of a cross must have one quantity and one limit")

@@ -18,6 +18,8 @@ def propose(floor: Floor, proposal: Proposal) -> None:
     today, standing = local(floor.now_ns).date(), outside_of(floor).proposals
     midnight_ns = at(today + ONE_DAY)
     check_hours(floor)
+    if not floor.rules.blocks.proposal_rule:
+        raise _refused(floor, f"the class of {floor.listing.symbol} has no proposals")
     if proposal.kind is TradeKind.BISO:
         _check_biso(floor)
         if proposal.price is None:
@@ -127,4 +129,4 @@ def _slot(proposal: Proposal) -> tuple[str, ...]:
 def _refused(floor: Floor, reason: str, biso: bool = False) -> RefusedError:
     rules = floor.rules.blocks
     rule = rules.biso_rule if biso else rules.proposal_rule
-    return RefusedError(Ground.NOT_ALLOWED, reason, rule, Check.PROPOSAL)
+    return RefusedError(Ground.NOT_ALLOWED, reason, rule or rules.order_rule, Check.PROPOSAL)

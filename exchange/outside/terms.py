@@ -34,6 +34,8 @@ def settlement_date(floor: Floor, trade_day: date, asked: date | None) -> date:
     rules, calendar = floor.rules.blocks, floor.settings.calendar
     day = asked or calendar.trading_days_after(trade_day, floor.rules.settlement_days)
     latest = trade_day + timedelta(days=rules.longest_settlement_days)
+    if rules.in_business_days:
+        latest = calendar.trading_days_after(trade_day, rules.longest_settlement_days)
     latest = min(latest, floor.listing.maturity or latest)
     if not trade_day <= day <= latest:
         reason = f"settlement date {day} is not between {trade_day} and {latest}"

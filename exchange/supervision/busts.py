@@ -47,6 +47,7 @@ def _restate(floor: Floor, before: Sequence[Deal], standing: Sequence[Deal]) -> 
     state.last = prices[-1] if prices else None
     state.open = state.open and (prices[0] if prices else None)
     state.close = state.close and state.last
+    state.auction_price = state.auction_price and state.last
     if floor.rules.maker:
         return  # Its references follow the quote, not the trades.
     if state.period is CLOSED:

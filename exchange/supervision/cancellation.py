@@ -34,6 +34,8 @@ _UNDECIDED = (CaseStatus.OPEN, CaseStatus.CONSENTED)
 
 def apply(floor: Floor, command: ApplyToCancel) -> None:
     rules, member = floor.rules.cancellation, command.origin.member
+    if not rules.applications:
+        raise _refused(f"the class of {floor.listing.symbol} has no cancellation", rules.rule)
     named = _standing_deal(floor, command.deals, command.trade_id)
     legs = [leg for leg in (named.buy, named.sell) if leg.member == member]
     if not legs:
@@ -208,7 +210,9 @@ def _no_cancellation_range(floor: Floor, session: Sequence[Deal], order: Leg) ->
     reference, rules = next(earlier, floor.state.day_reference), floor.rules.cancellation
     if floor.rules.dynamic_collars:
         width = int(width_at(floor.rules.dynamic_collars, reference) * rules.range_factor)
-    elif floor.rules.system == "single-price":
+    elif rules.fixed_range:
+        width = int(width_at(rules.fixed_range, reference))
+    elif floor.rules.system == "single-price" and rules.single_price_percent:
         width = int(reference * rules.single_price_percent / 100)
     else:
         return None

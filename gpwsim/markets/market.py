@@ -164,7 +164,7 @@ def _listing(entry: InstrumentEntry, rulebook: Rulebook, file: MarketFile, numbe
     if entry.other_market_makers and (rules.maker or not entry.market_maker):
         problem = "this class has only one" if rules.maker else "name the first in market_maker"
         raise ValueError(f"other_market_makers: {problem}")
-    if rules.maker or rules.system == "price-driven":
+    if rules.maker or rules.sale or rules.system == "price-driven":
         _check_maker(entry, file)
     stray_underlying = entry.underlying and not rules.contract
     if not rules.maker and (stray_underlying or entry.lower_barrier or entry.upper_barrier):

@@ -98,6 +98,10 @@ def _trading_class(rules: TradingClass, key: Key) -> None:
         if any(_phases_for(rules.orders, kind, validity) for validity in Validity):
             problem = f"should refuse {kind} orders, which the {rules.system} system cannot price"
             raise WrongKeyError((*key, "orders"), problem)
+    if rules.sale and not rules.balancing:
+        raise WrongKeyError((*key, "balancing"), "is missing; a sale's auction needs this table")
+    if rules.contract and rules.contract.monthly_limits and not rules.contract.monthly_limits.step:
+        raise WrongKeyError((*key, "contract", "monthly_limits", "step"), "should be above zero")
     if rules.after_debut and rules.after_debut.system != rules.system:
         problem = f"{rules.after_debut.name!r} should be of the {rules.system} system too"
         raise WrongKeyError((*key, "after_debut"), problem)

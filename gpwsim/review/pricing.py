@@ -11,7 +11,14 @@ from exchange.rulebook import PkcPrice, TradingClass
 from exchange.state import HALTED, POST_AUCTION, PRE_CLOSE, PRE_OPEN, SUSPENDED, Phase
 
 Basis = Literal[
-    "resting_limit", "auction", "pkc", "post_auction", "makers_quote", "uncrossing", "unknown"
+    "resting_limit",
+    "auction",
+    "pkc",
+    "post_auction",
+    "makers_quote",
+    "uncrossing",
+    "cross",
+    "unknown",
 ]
 _CALLS = {
     PRE_OPEN: "the opening auction",
@@ -47,6 +54,9 @@ class Why(NamedTuple):
 
 
 def explain(trade: Traded, scene: Scene) -> Why:
+    if trade.cross:
+        text = "In a cross, one member's two orders trade with each other at their common limit."
+        return Why("cross", text, _in_print(scene.rules.crosses.rule))
     if trade.aggressor is None:
         return _auction(scene)
     if scene.phase is POST_AUCTION:

@@ -100,7 +100,12 @@ class Traffic2012(Traffic):
 class Run2012(Run):
     def _set_up(self, rulebook):
         random, classes = self.random, find_rulebook(rulebook, None).classes
-        name = random.choice([*classes, *["shares"] * (len(classes) // 2)])
+        name = random.choice(
+            [
+                *(key for key, each in classes.items() if not each.sale),
+                *["shares"] * (len(classes) // 2),
+            ]
+        )
         rules, self.citation = classes[name], CITATIONS[rulebook]
         price = "100" if rules.nominal else random.choice(["0.05", "0.30", "0.60", "2", "50"])
         entry = {"symbol": "ABC", "class": name, "reference_price": price}

@@ -1,0 +1,56 @@
+"""Adjustments to whole numbers of shares, and of options' strikes.
+
+Detailed Rules of 2012, Chapter 2 § 17a-17d and § 31-34.
+"""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from exchange.prices import SCALE, to_places
+from exchange.records import ActionKind, ExRight
+
+_ONE = Decimal(1)
+_SPLITS = (ActionKind.SPLIT, ActionKind.REVERSE_SPLIT)
+_EXTRAORDINARY = (ActionKind.EXTRAORDINARY_DIVIDEND, ActionKind.INTERIM_DIVIDEND)
+_LARGE_DIVIDEND = Decimal("0.1")  # Of the last day's average price (§ 33(3)).
+
+
+class Change(NamedTuple):
+    """To the number of shares, and to a future's price or an option's strike."""
+
+    shares_times: Decimal
+    price_times: Decimal = _ONE
+    price_less: Decimal = Decimal(0)
+
+    def shares(self, before: Decimal) -> Decimal:
+        return max(to_places(before * self.shares_times, 0), _ONE)
+
+    def price(self, before: int) -> Decimal:
+        return before * self.price_times - self.price_less * SCALE
+
+    def strike(self, before: int) -> int:
+        return max(int(to_places(self.price(before) / SCALE, 0)), 1) * SCALE
+
+
+def change_for(event: ExRight, option: bool) -> Change | None:
+    action, close, average = event.action, _amount(event.close), _amount(event.average)
+    amount, new, old = action.amount, action.new, action.old
+    if action.kind in _SPLITS:  # § 17c, § 34
+        return Change(new / old, old / new)
+    if amount is None:
+        return None
+    if action.kind is ActionKind.RIGHTS_ISSUE and close > amount:
+        right = (close - amount) / (1 + old / new)
+        if option:  # § 32
+            return Change(close / (close - right), (close - right) / close)
+        return Change(average / max(average - right, _amount(1)), price_less=right)  # § 17b
+    if option and action.kind in (ActionKind.DIVIDEND, *_EXTRAORDINARY):  # § 33
+        return Change(_ONE, price_less=amount) if amount > average * _LARGE_DIVIDEND else None
+    if not option and amount and action.kind in _EXTRAORDINARY:  # § 17d
+        factor = max(to_places((close - amount) / close, 4), _amount(1))
+        return Change(1 / factor, factor)
+    return None
+
+
+def _amount(price: int) -> Decimal:
+    return Decimal(price) / SCALE
