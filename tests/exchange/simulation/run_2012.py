@@ -100,14 +100,14 @@ class Traffic2012(Traffic):
 class Run2012(Run):
     def _set_up(self, rulebook):
         random, classes = self.random, find_rulebook(rulebook, None).classes
-        name = random.choice(
-            [
-                *(key for key, each in classes.items() if not each.sale),
-                *["shares"] * (len(classes) // 2),
-            ]
-        )
+        # The seed picks the system, so that a few runs reach them all.
+        systems = ["continuous", *dict.fromkeys(each.system for each in classes.values())]
+        system = systems[self.seed % len(systems)]
+        names = [key for key, each in classes.items() if each.system == system]
+        name = random.choice(names + [key for key in names if key.startswith("shares")] * 2)
         rules, self.citation = classes[name], CITATIONS[rulebook]
         price = "100" if rules.nominal else random.choice(["0.05", "0.30", "0.60", "2", "50"])
+        price = "50" if rules.contract else price
         entry = {"symbol": "ABC", "class": name, "reference_price": price}
         if not rules.with_market_maker:
             entry |= {"market_maker": MAKER, "other_market_makers": [OTHER_MAKER]}
