@@ -66,6 +66,7 @@ class OrderEntry:
             if origin.member in self._risk.limits:
                 self._risk.check(origin.member, listing, terms)
         except RefusedError as error:
+            session.turn.catch_up()
             self._reporter.refuse_order(origin, reader.stated(message), error.refusal)
         else:
             command = Submit(self.next_order_id(), origin, terms, is_confirmed(fields))
@@ -90,6 +91,7 @@ class OrderEntry:
             else:
                 command = Cancel(ticket.order_id, origin)
         except RefusedError as error:
+            session.turn.catch_up()
             original = fields.get(41) or (ticket.origin.request_id if ticket else b"NONE")
             self._reporter.refuse_change(origin, original, ticket, replacing, error.refusal)
         else:

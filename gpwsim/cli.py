@@ -23,13 +23,14 @@ from gpwsim.commands import (
     send,
     serve,
     sessions,
+    worker,
 )
 from gpwsim.errors import UserError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _STANDALONE = (serve, send, feed, journal, conformance, import_market, replay, compare, dictionary)
 _CONTROLS = (clock, orders, chairman, sessions)  # These control a running exchange.
-for module in (*_STANDALONE, bench, *_CONTROLS):
+for module in (*_STANDALONE, bench, worker, *_CONTROLS):
     app.add_typer(module.app)
 
 

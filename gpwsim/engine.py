@@ -4,10 +4,13 @@ A turn is `advance`, then any number of messages and decisions, then `commit`. O
 anything be sent.
 """
 
+from __future__ import annotations
+
 import os
 from collections.abc import Container
 from copy import copy
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from exchange.calendar import at, local
 from exchange.commands import Command, ScheduleAction, SetMarkers
@@ -16,14 +19,15 @@ from exchange.image import Image
 from exchange.listing import Listing
 from exchange.records import Deal
 from exchange.worker import first_image
-from gateway.fix import SessionSettings
+from gateway.fix import ALL_VERSIONS, SessionSettings
+from gateway.fix.decoder import Decoder
 from gateway.gateway import Gateway
 from gateway.interfaces import Seat
 from gpwsim.bots.schedule import Bots
 from gpwsim.derivatives import Derivatives
 from gpwsim.errors import UserError
 from gpwsim.journal.reconcile import describe_market, reconcile
-from gpwsim.journal.records import MarketRecord, Turn
+from gpwsim.journal.records import Held, MarketRecord, Turn
 from gpwsim.journal.recovery import recover
 from gpwsim.journal.sent_store import JournalStore
 from gpwsim.journal.writer import Journal
@@ -33,14 +37,27 @@ from gpwsim.review.days import Days
 from gpwsim.venue import Venue
 from marketdata.publisher import NO_SESSION, Publisher
 
+if TYPE_CHECKING:
+    from gpwsim.cluster.cluster import Cluster
+    from gpwsim.cluster.door import Door
+
 
 class Engine:
     def __init__(
-        self, market: Market, data_dir: Path, start_ns: int, real_ns: int, bots: bool = True
+        self,
+        market: Market,
+        data_dir: Path,
+        start_ns: int,
+        real_ns: int,
+        bots: bool = True,
+        cluster: Cluster | None = None,
     ) -> None:
         """Opens the data directory. If it holds a market already, that market's time prevails."""
         self.market = market
         self.bots: Bots | None = None
+        self.cluster = cluster
+        self._door: Door | None = None
+        self._held: dict[int, Held | None] = {}  # What has changed in this turn.
         seats = [_seat(entry, market) for entry in market.file.sessions]
         self.journal = Journal(data_dir, market.file.journal.fsync, market.file.journal.keep_days)
         try:
@@ -67,7 +84,7 @@ class Engine:
         stored.tickets.roll(now_ns)
 
         from_ns = now_ns if self.resumed else at(local(now_ns).date())
-        self.venue = venue = Venue(
+        self.venue = venue = (self.cluster.venue if self.cluster else Venue)(
             market, stored.images, from_ns, self._read_back, self._deals, stored.office
         )
         self.days = Days(self.journal, venue)
@@ -90,10 +107,16 @@ class Engine:
             Publisher(venue, feed.window, stored.counters, real_ns) if feed.enabled else None
         )
 
+        if self.cluster:
+            self._door = self.cluster.door(venue, gateway)
+
         self._heed_market_file(added)
         self.advance(now_ns, real_ns)
+        self._deliver_held(stored.held)
         for session in self.acceptor.sessions.values():
-            gateway.on_logout(session)  # Every link ended when the exchange did.
+            # Every link ended when the exchange did.
+            self.acceptor.application.on_logout(session)
+        self._finish_work()
         self._append(record)
 
     def _heed_market_file(self, added: Container[str]) -> None:
@@ -110,6 +133,16 @@ class Engine:
                     where = f"[[corporate_actions]] {number} ({action.symbol})"
                     raise UserError(f"{self.market.source}: {where}: {error}") from None
 
+    def _deliver_held(self, messages: dict[int, Held]) -> None:
+        """Those that were waiting for a worker when the last run ended."""
+        for number, held in messages.items():
+            self._held[number] = None
+            session = self.acceptor.sessions.get(held.comp_id)
+            message = Decoder(ALL_VERSIONS[held.version].inbound, True).decode(held.frame)
+            if session and message and session.version.name == held.version:
+                message.frame = held.frame
+                self.acceptor.application.on_message(session, message)
+
     def advance(self, now_ns: int, real_ns: int) -> None:
         self.acceptor.now_ns = real_ns
         (self.bots or self.venue).advance(now_ns)
@@ -125,15 +158,20 @@ class Engine:
     def commit(self, keep_time: bool = False) -> None:
         """Journals the turn. One in which only time passed is skipped, unless `keep_time`."""
         venue = self.venue
+        self._finish_work()
         if self.bots:
             self.bots.advance(venue.now_ns)  # The maker answers this turn's ZOK or ZOR at once.
         time_moved = keep_time and venue.now_ns != self.journal.snapshot.time_ns
         changed = venue.states or venue.outcomes or venue.office is not self.journal.snapshot.office
-        if changed or self.acceptor.turn.touched or time_moved:
+        if changed or self._held or self.acceptor.turn.touched or time_moved:
             self._append()
 
     def close(self) -> None:
         self.journal.close()
+
+    def _finish_work(self) -> None:
+        if self._door is not None:
+            self._held.update(self._door.end_turn())
 
     def _append(self, market: MarketRecord | None = None) -> None:
         venue, gateway = self.venue, self.gateway
@@ -155,9 +193,12 @@ class Engine:
                 market,
                 limits,
                 office,
+                self._held,
             )
         )
         venue.outcomes, venue.states = [], {}
+        if self._held:
+            self._held = {}
         if self.feed:
             self.feed.release()
 

@@ -14,6 +14,7 @@ from exchange.calendar import SECOND_NS, local
 from gpwsim.access import AccessOptions, check_exposure
 from gpwsim.api.server import serve_http
 from gpwsim.clock import Clock, just_before_opening
+from gpwsim.cluster import require_extra
 from gpwsim.engine import Engine
 from gpwsim.errors import FatalError, UserError
 from gpwsim.feed_server import FeedServer, FeedSockets, serve_feed
@@ -43,6 +44,8 @@ class Options:
     wall_clock: bool = False
     access: AccessOptions = field(default_factory=AccessOptions)
     bots: bool = True
+    workers: int = 0  # Processes to start.
+    nats: str | None = field(default=None, repr=False)  # Its URL may hold a password.
 
 
 class Service:
@@ -110,6 +113,7 @@ class Service:
         """A whole turn, for a request that may be answered only with what is in the journal."""
         try:
             self.begin_turn()
+            self.engine.acceptor.turn.catch_up()
             yield self.engine
         except FatalError as error:
             self.fail(error)
@@ -159,7 +163,12 @@ class Service:
             journal = self.engine.journal
             journal.close(erase=True)
             self.engine = Engine(
-                market, journal.directory.path, start_ns, time.time_ns(), options.bots
+                market,
+                journal.directory.path,
+                start_ns,
+                time.time_ns(),
+                options.bots,
+                self.engine.cluster,
             )
             self.clock = Clock(start_ns, speed, options.wall_clock)
             self.tape.closed = True
@@ -212,7 +221,13 @@ async def running(market: Market, options: Options) -> AsyncIterator[Service]:
             stack.enter_context(TemporaryDirectory(prefix="gpwsim-"))
         )
         start_ns = _first_moment(market, options)
-        engine = Engine(market, data_dir, start_ns, time.time_ns(), options.bots)
+        cluster = None
+        if options.workers or options.nats:
+            require_extra("--workers" if options.workers else "--nats")
+            from gpwsim.cluster.cluster import start_cluster  # Only here is NATS imported.
+
+            cluster = stack.enter_context(start_cluster(options.workers, options.nats))
+        engine = Engine(market, data_dir, start_ns, time.time_ns(), options.bots, cluster)
         service = Service(engine, options)
         stack.callback(lambda: service.engine.close())  # A reset replaces the engine.
         if options.wall_clock and engine.venue.now_ns > time.time_ns():

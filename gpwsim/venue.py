@@ -1,6 +1,6 @@
 """Every instrument's worker, on one clock."""
 
-from collections.abc import Callable
+from collections.abc import Callable, MutableMapping
 from heapq import heappop, heappush
 from typing import Final
 
@@ -56,7 +56,7 @@ class Venue:
         self.office = office
         self.outcomes: list[Outcome] = []
         self.states: dict[str, State] = {}
-        self.workers: dict[str, Worker] = {}
+        self.workers: MutableMapping[str, Worker] = {}
         self._images = images
         self._read_back = read_back
         self._out_of_service: set[str] = set()
@@ -132,7 +132,7 @@ class Venue:
             else:
                 self.states[symbol] = replace(worker.state)
                 if worker.due_ns != self._due_ns[symbol]:
-                    self._set_timer(symbol)
+                    self._set_timer(symbol, worker.due_ns)
         if events:
             self._publish(Outcome(symbol, self.now_ns, events))
         return events
@@ -195,10 +195,10 @@ class Venue:
     def _start_worker(self, symbol: str, image: Image) -> None:
         self._images[symbol] = image
         self.workers[symbol] = Worker(self.listings[symbol], self.settings, image)
-        self._set_timer(symbol)
+        self._set_timer(symbol, self.workers[symbol].due_ns)
 
-    def _set_timer(self, symbol: str) -> None:
-        due_ns = self._due_ns[symbol] = self.workers[symbol].due_ns
+    def _set_timer(self, symbol: str, due_ns: int) -> None:
+        self._due_ns[symbol] = due_ns
         heappush(self._timers, (due_ns, self._ranks[symbol], symbol))
 
     def _move_to(self, now_ns: int) -> None:

@@ -67,6 +67,7 @@ class Conversation:
         self._link.heartbeat.heard(session.turn.now_ns)
         if not self._check_header(message):
             return
+        message.frame = frame
         if message.type in ADMIN_TYPES and message.error is None and self._act_at_once(message):
             pass
         elif message.seq == session.next_in:
@@ -128,6 +129,7 @@ class Conversation:
 
     def _act_at_once(self, message: Message) -> bool:
         """Handle the messages that do not wait for their turn. False for any other."""
+        self._session.turn.catch_up()
         if message.type == b"5":
             self._use_number(message)
             self._link.answer_logout()

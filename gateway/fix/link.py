@@ -114,6 +114,7 @@ class Link:
         """Send Logout, once, and wait a little for the client's."""
         if self.session is None or self.closing or self._logout_reason is not None:
             return
+        self._turn.catch_up()
         code = b"" if status is None else self.session.version.status_field(status)
         self.session.send(b"5", code + text_field(text))
         self._logout_reason = reason or text or "logged out"

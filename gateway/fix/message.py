@@ -92,6 +92,7 @@ class Message(Entry):
         number = fields.get(34, b"")
         self.seq = whole_number(number, 0, len(number))  # Negative if there is none.
         self.error = error
+        self.frame = b""  # As it came, once a session has received it.
 
     def has_any(self, tags: frozenset[int]) -> bool:
         """Whether a valid message has one of these tags. Its layout remembers the answer."""

@@ -87,6 +87,7 @@ class Session:
 
     def reject(self, message: Message, reason: int, tag: int | None, text: str) -> None:
         """Send a session Reject. A reason that the version lacks is left to the text."""
+        self.turn.catch_up()
         body = b"45=%d\x01%b" % (message.seq, text_field(text))
         if tag is not None:
             body += b"371=%d\x01" % tag
@@ -100,6 +101,7 @@ class Session:
         self, message: Message, reason: int, text: str, ref_id: bytes | None = None
     ) -> None:
         """Send a BusinessMessageReject. A reason that the version lacks becomes 0, Other."""
+        self.turn.catch_up()
         if not self.version.allows(b"j", 380, b"%d" % reason):
             reason = _OTHER_BUSINESS_REASON
         body = b"45=%d\x01%b372=%b\x01" % (message.seq, text_field(text), message.type)

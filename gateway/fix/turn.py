@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from gateway.fix.values import timestamp
@@ -18,6 +19,8 @@ class Turn:
         # Dictionaries serve as sets that keep their order, so that every run is the same.
         self.touched: dict[Session, None] = {}
         self.ready: dict[Link, None] = {}
+        # An application that answers in batches is made to answer before it can be overtaken.
+        self.catch_up: Callable[[], None] = lambda: None
 
     def set_time(self, now_ns: int) -> None:
         if now_ns // 1_000_000 != self.now_ns // 1_000_000:

@@ -9,6 +9,9 @@ DecimalMark = Annotated[
     Literal["comma", "point"] | None,
     Option(help="The decimal mark, for numbers such as 1,234 that could be read both ways."),
 ]
+Workers = Annotated[
+    int, Option(min=0, max=256, help="Match in so many other processes; needs the cluster extra.")
+]
 DECIMAL_MARKS = {"comma": ",", "point": ".", None: None}
 
 

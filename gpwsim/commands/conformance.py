@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option, Typer
 
-from gpwsim.commands.common import Command
+from gpwsim.commands.common import Command, Workers
 from gpwsim.errors import UserError
 from gpwsim.event_loop import new_loop
 
@@ -55,6 +55,7 @@ def run(
     fix_port: Annotated[
         int | None, Option(min=1, max=65535, help="Its FIX port, if not the one it reports.")
     ] = None,
+    workers: Workers = 0,
 ) -> None:
     """Play scenarios over FIX. Exits with 1 if any fails."""
     from gateway.fix import VERSIONS
@@ -70,7 +71,7 @@ def run(
         return
     for path in filter(None, (junit, html)):
         _write(path, "")  # A path that cannot be written is better found before the run.
-    with _exchange(url, token, fix_port) as target:
+    with _exchange(url, token, fix_port, workers) as target:
         results = _play_all(scenarios, target, fix.lower())
     if junit:
         _write(junit, reporting.junit(results))
@@ -168,7 +169,7 @@ async def _certify(terms: "Terms", options: "Options", chosen: set[str]) -> "Rep
 
 
 def _exchange(
-    url: str | None, token: str | None, fix_port: int | None
+    url: str | None, token: str | None, fix_port: int | None, workers: int
 ) -> AbstractContextManager["Target"]:
     from gpwsim.conformance.own_exchange import own_exchange
     from gpwsim.http_client import Target
@@ -176,7 +177,7 @@ def _exchange(
     if url:
         return closing(Target(url, token, fix_port))
     _log_from(logging.ERROR)
-    return own_exchange()
+    return own_exchange(workers)
 
 
 def _log_from(level: int) -> None:

@@ -13,7 +13,7 @@ from typer import Option, Typer
 
 from exchange.calendar import local
 from gpwsim.build import is_compiled
-from gpwsim.commands.common import Command
+from gpwsim.commands.common import Command, Workers
 from gpwsim.errors import UserError
 from gpwsim.event_loop import new_loop
 
@@ -51,6 +51,10 @@ def serve(
     no_bots: Annotated[bool, Option("--no-bots", help="Leave the market's bots out.")] = False,
     follow: Annotated[
         Path | None, Option(help="A quote file, whose open, high, low and close the bots follow.")
+    ] = None,
+    workers: Workers = 0,
+    nats: Annotated[
+        str | None, Option(help="Use this NATS server, and the workers that are connected to it.")
     ] = None,
     token: Annotated[str | None, Option(help="The HTTP API's bearer token.")] = None,
     tls_cert: Annotated[Path | None, Option(help="Serve FIX and HTTP over TLS (PEM).")] = None,
@@ -92,7 +96,9 @@ def serve(
         token, tls, tuple(allowed_host or ()), allow_unauthenticated, allow_reset
     )
     ports = fix_port, http_port, feed_port
-    options = Options(data_dir, host, *ports, start_ns, speed, wall_clock, access, not no_bots)
+    options = Options(
+        data_dir, host, *ports, start_ns, speed, wall_clock, access, not no_bots, workers, nats
+    )
     served = load_market(market)
     if follow:
         from gpwsim.bots.real_day import following
@@ -141,10 +147,11 @@ def _banner(service: "Service") -> str:
             f"               SenderCompID {_some([each.comp_id for each in file.sessions])}",
             f"  HTTP         {scheme}://{host}:{ports['http']}  (console)",
             f"  Feed         {feed}",
-            f"  Instruments  {_some(list(engine.market.listings))}",
+            f"  Instruments  {_some(list(engine.venue.listings))}",
             f"  Bots         {_bots(service)}",
             f"  Clock        {now:%A %Y-%m-%d %H:%M:%S} in Warsaw, {pace}{resumed}",
             f"  Build        {'compiled' if is_compiled() else _INTERPRETED}",
+            *_cluster(service),
             f"  Data         {options.data_dir or 'temporary; keep it with --data-dir'}",
         )
     )
@@ -157,6 +164,14 @@ def _bots(service: "Service") -> str:
     moods = sorted({"a real day" if each.real_day else each.preset for each in entries})
     count = f"{len(entries)} instrument{'' if len(entries) == 1 else 's'}"
     return f"trading {count} ({', '.join(moods)}); leave them out with --no-bots"
+
+
+def _cluster(service: "Service") -> list[str]:
+    cluster = service.engine.cluster
+    if cluster is None:
+        return []
+    count = len(cluster.dispatcher.workers) or "none yet; start one with `gpwsim worker`"
+    return [f"  Workers      {count}, over NATS at {cluster.address}"]
 
 
 def _some(names: list[str]) -> str:

@@ -14,13 +14,13 @@ _FIRST_MARKET = 'instruments = [{ symbol = "PKO", class = "wig20", reference_pri
 
 
 @contextmanager
-def own_exchange() -> Iterator[Target]:
+def own_exchange(workers: int = 0) -> Iterator[Target]:
     """Serves on free loopback ports from another thread, for the length of the block."""
     started: Future[tuple[Service, asyncio.AbstractEventLoop]] = Future()
     finished = asyncio.Event()
 
     async def serve() -> None:
-        options = Options(fix_port=0, http_port=0, feed_port=0, speed=0)
+        options = Options(fix_port=0, http_port=0, feed_port=0, speed=0, workers=workers)
         try:
             async with running(parse_market(_FIRST_MARKET), options) as service:
                 started.set_result((service, asyncio.get_running_loop()))

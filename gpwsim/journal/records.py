@@ -27,6 +27,14 @@ class MarketRecord(Struct, array_like=True):
     families: dict[str, dict[str, str]] = {}  # Of futures and options, by the start of their names.
 
 
+class Held(Struct, array_like=True):
+    """A FIX message that has used its sequence number, and waits for a worker that is down."""
+
+    comp_id: str
+    version: str
+    frame: bytes
+
+
 class Turn(Struct, array_like=True, omit_defaults=True):
     """One turn of the service's loop. It is stored whole or not at all."""
 
@@ -38,6 +46,7 @@ class Turn(Struct, array_like=True, omit_defaults=True):
     market: MarketRecord | None = None
     risk_limits: dict[str, list[RiskLimit]] = {}  # All of each member's whose limits changed.
     office: Office | None = None  # If it changed.
+    held: dict[int, Held | None] = {}  # None for one that waits no longer.
 
 
 class SessionRecord(Struct, array_like=True):
@@ -59,6 +68,7 @@ class Snapshot(Struct, array_like=True):
     tickets: Tickets = field(default_factory=Tickets)
     risk_limits: dict[str, list[RiskLimit]] = {}
     office: Office = field(default_factory=Office)
+    held: dict[int, Held] = {}
 
     def note(self, turn: Turn, position: int) -> None:
         """Adds the part of a turn that the running exchange has not applied already."""
@@ -66,6 +76,11 @@ class Snapshot(Struct, array_like=True):
         self.counters.update(turn.counters)
         self.risk_limits.update(turn.risk_limits)
         self.office = turn.office or self.office
+        for number, held in turn.held.items():
+            if held:
+                self.held[number] = held
+            else:
+                self.held.pop(number, None)
         if turn.market:
             # A session that has been removed keeps its reports, so it keeps its member too.
             members = (self.market.members if self.market else {}) | turn.market.members

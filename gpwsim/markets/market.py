@@ -251,7 +251,7 @@ def _check_maker(entry: InstrumentEntry, file: MarketFile) -> None:
 def _settings(file: MarketFile) -> Settings:
     chairman = file.chairman
     return Settings(
-        Calendar(_Holidays(file.holidays)),
+        warsaw_calendar(file.holidays),
         automatic_chairman=chairman.mode == "automatic",
         static_halt_seconds=chairman.static_halt_seconds,
         dynamic_halt_seconds=chairman.dynamic_halt_seconds,
@@ -259,6 +259,10 @@ def _settings(file: MarketFile) -> Settings:
         seed=file.seed,
         required_fields=tuple(file.required_order_fields),
     )
+
+
+def warsaw_calendar(more_holidays: Iterable[date]) -> Calendar:
+    return Calendar(_Holidays(more_holidays))
 
 
 class _Holidays:

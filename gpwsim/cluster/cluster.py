@@ -1,0 +1,62 @@
+"""Starts what a cluster needs, and gives each engine its venue and its door."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+
+from exchange.image import Image
+from exchange.office import Office
+from exchange.records import Deal
+from gateway.gateway import Gateway
+from gpwsim.cluster.dispatcher import Dispatcher
+from gpwsim.cluster.door import Door
+from gpwsim.cluster.local import local_nats, local_workers
+from gpwsim.cluster.mailbox import check_url, without_credentials
+from gpwsim.cluster.venue import ClusterVenue
+from gpwsim.errors import UserError
+from gpwsim.markets.market import Market
+from gpwsim.venue import Venue
+
+_START_SECONDS = 60
+
+
+class Cluster:
+    def __init__(self, dispatcher: Dispatcher, address: str) -> None:
+        self.dispatcher = dispatcher
+        self.address = address
+
+    def venue(
+        self,
+        market: Market,
+        images: dict[str, Image],
+        now_ns: int,
+        read_back: Callable[[str], Image],
+        deals: Callable[[str], tuple[Deal, ...]],
+        office: Office,
+    ) -> ClusterVenue:
+        return ClusterVenue(self.dispatcher, market, images, now_ns, read_back, deals, office)
+
+    def door(self, venue: Venue, gateway: Gateway) -> Door:
+        assert isinstance(venue, ClusterVenue)
+        return Door(venue, gateway)
+
+
+@contextmanager
+def start_cluster(workers: int, url: str | None) -> Iterator[Cluster]:
+    """Returns once the workers that it starts have registered. Others may come at any time."""
+    try:
+        if url is not None:
+            check_url(url)
+    except ValueError as error:
+        raise UserError(f"--nats: {error}") from None
+    with ExitStack() as stack:
+        url = url or stack.enter_context(local_nats())
+        dispatcher = stack.enter_context(closing(Dispatcher(url)))
+        wanted = len(dispatcher.workers) + workers
+        stack.enter_context(local_workers(url, workers))
+        deadline = time.monotonic() + _START_SECONDS
+        while len(dispatcher.workers) < wanted:
+            if time.monotonic() > deadline:
+                raise UserError(f"--workers: they did not start within {_START_SECONDS} s")
+            time.sleep(0.01)
+        yield Cluster(dispatcher, without_credentials(url))

@@ -1,0 +1,170 @@
+"""One process's place on a NATS server: a durable, ordered queue, and an entry in a register.
+
+JetStream stores, orders, acknowledges and de-duplicates. What is added here is only the cutting of
+a letter into parts that fit the server's payload limit.
+"""
+
+import asyncio
+import secrets
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
+from itertools import count
+from urllib.parse import urlsplit
+
+import nats
+import nats.errors
+from nats.aio.client import Client
+from nats.aio.msg import Msg
+from nats.js import api
+from nats.js.kv import KeyValue
+
+STREAM, REGISTER = "GPWSIM", "GPWSIM_PROCESSES"
+RENEW_SECONDS = 0.5
+REGISTERED_SECONDS = 5
+_HEADER_ROOM_BYTES = 1024  # Headers count towards the payload limit.
+_LARGEST_PART_BYTES = 512 * 1024
+_PARTS_IN_FLIGHT = 32  # So that no client falls 64 MB behind, and is cut off as slow.
+_SEND_ATTEMPTS, _SEND_SECONDS = 3, 1.0
+_DUPLICATE_SECONDS = 10  # Longer than every attempt to send one part.
+_KEPT_SECONDS = 60  # Nobody waits longer for a letter.
+_ACK_SECONDS = 5
+_LETTERS_AT_ONCE = 64
+
+BusError = (nats.errors.Error, OSError, TimeoutError)
+OnLetter = Callable[[str, bytes], Awaitable[None]]  # With its sender's name.
+
+
+def new_name(role: str) -> str:
+    return f"{role}-{secrets.token_hex(6)}"
+
+
+def without_credentials(url: str) -> str:
+    return ",".join(each.rpartition("@")[2] for each in url.split(","))
+
+
+def check_url(url: str) -> None:
+    """Raises ValueError."""
+    for each in url.split(","):
+        parts = urlsplit(each if "://" in each else f"nats://{each}")
+        if parts.scheme not in ("nats", "tls") or not parts.hostname or parts.port == 0:
+            raise ValueError("give it as nats://HOST:4222, or nats://USER:PASSWORD@HOST:4222")
+
+
+class Mailbox:
+    register: KeyValue
+
+    def __init__(self, client: Client, name: str, on_letter: OnLetter) -> None:
+        self.name = name
+        self._client = client
+        self._stream = client.jetstream(timeout=_SEND_SECONDS * _SEND_ATTEMPTS)
+        self._on_letter = on_letter
+        self._letters = (f"{new_name(name)}:{number}" for number in count())
+        self._parts: dict[str, dict[int, bytes]] = {}
+
+    @property
+    def is_connected(self) -> bool:
+        return self._client.is_connected
+
+    async def open(self) -> None:
+        stream = self._stream
+        await stream.add_stream(
+            name=STREAM,
+            subjects=["gpwsim.to.*"],
+            retention=api.RetentionPolicy.WORK_QUEUE,
+            storage=api.StorageType.FILE,
+            max_age=_KEPT_SECONDS,
+            duplicate_window=_DUPLICATE_SECONDS,
+        )
+        self.register = await stream.create_key_value(bucket=REGISTER, ttl=REGISTERED_SECONDS)
+        await self._client.subscribe(f"gpwsim.ping.{self.name}", cb=_answer_ping)
+        consumer = api.ConsumerConfig(
+            ack_wait=_ACK_SECONDS,
+            max_ack_pending=_PARTS_IN_FLIGHT,
+            inactive_threshold=_KEPT_SECONDS,
+        )
+        subject = f"gpwsim.to.{self.name}"
+        await stream.subscribe(
+            subject, cb=self._on_part, durable=self.name, stream=STREAM, config=consumer
+        )
+
+    async def send(self, to: str, letter: bytes) -> None:
+        """A part that is sent again keeps its id, so the stream stores it once."""
+        size = min(self._client.max_payload - _HEADER_ROOM_BYTES, _LARGEST_PART_BYTES)
+        key, starts = next(self._letters), range(0, len(letter), size)
+        for number, start in enumerate(starts):
+            headers = {
+                "Nats-Msg-Id": f"{key}/{number}",
+                "From": self.name,
+                "Parts": str(len(starts)),
+            }
+            await self._publish(f"gpwsim.to.{to}", letter[start : start + size], headers)
+
+    async def ping(self, name: str, seconds: float) -> bool | None:
+        """False if it is not connected, which the server knows at once. None if it is silent."""
+        try:
+            await self._client.request(f"gpwsim.ping.{name}", timeout=seconds)
+        except nats.errors.NoRespondersError:
+            return False
+        except TimeoutError:
+            return None
+        return True
+
+    async def stay_registered(self, key: str) -> None:
+        """Until the connection is lost."""
+        while self.is_connected:
+            with suppress(TimeoutError):
+                await self.register.put(key, self.name.encode())
+            await asyncio.sleep(RENEW_SECONDS)
+
+    async def _publish(self, subject: str, part: bytes, headers: dict[str, str]) -> None:
+        for _ in range(_SEND_ATTEMPTS - 1):
+            with suppress(TimeoutError):
+                await self._stream.publish(subject, part, _SEND_SECONDS, headers=headers)
+                return
+        await self._stream.publish(subject, part, _SEND_SECONDS, headers=headers)
+
+    async def _on_part(self, message: Msg) -> None:
+        """The part is acknowledged when this returns. Until then it may be delivered again."""
+        headers = message.headers or {}
+        key, _, number = headers["Nats-Msg-Id"].partition("/")
+        parts = self._parts.setdefault(key, {})
+        parts[int(number)] = message.data
+        if len(parts) == int(headers["Parts"]):
+            del self._parts[key]
+            await self._on_letter(headers["From"], b"".join(parts[each] for each in sorted(parts)))
+        elif len(self._parts) > _LETTERS_AT_ONCE:
+            del self._parts[next(iter(self._parts))]  # Its sender died before the last part.
+
+
+@asynccontextmanager
+async def mailbox(url: str, name: str, on_letter: OnLetter) -> AsyncIterator[Mailbox]:
+    """Lasts one connection. A server that restarts may have lost its store, so whoever loses the
+    connection opens a new mailbox, and does not let the client reconnect by itself."""
+    errors: list[Exception] = []
+
+    async def remember(error: Exception) -> None:
+        errors[:] = [error]
+
+    try:
+        client = await nats.connect(
+            url.split(","),
+            name=name,
+            allow_reconnect=False,
+            max_reconnect_attempts=1,
+            reconnect_time_wait=0,
+            ping_interval=2,
+            error_cb=remember,
+        )
+    except nats.errors.NoServersError as error:
+        raise (errors[0] if errors else error) from None
+    try:
+        box = Mailbox(client, name, on_letter)
+        await box.open()
+        yield box
+    finally:
+        with suppress(*BusError):
+            await asyncio.wait_for(client.close(), _SEND_SECONDS)
+
+
+async def _answer_ping(message: Msg) -> None:
+    await message.respond(b"")

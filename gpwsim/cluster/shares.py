@@ -1,0 +1,143 @@
+"""Which worker process has which instruments.
+
+Only the gateway decides, and only a reply from the present worker in the present epoch counts. So
+two workers can never both own an instrument, whatever either of them believes.
+"""
+
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+
+import structlog
+
+from exchange.commands import Command
+from exchange.image import Image
+from exchange.listing import Listing
+from gpwsim import __version__
+from gpwsim.cluster import wire
+from gpwsim.cluster.dispatcher import Dispatcher
+from gpwsim.cluster.mailbox import new_name
+from gpwsim.cluster.wire import Batch, Reply
+from gpwsim.markets.market import Market
+
+log = structlog.get_logger()
+
+BATCH_SECONDS = 2  # A worker that is connected but silent for this long counts as down.
+_LOAD_SECONDS = 50
+_RETRY_SECONDS = 1  # After a worker has refused its instruments.
+
+
+@dataclass(eq=False)
+class Share:
+    """One worker's part of the market."""
+
+    symbols: set[str] = field(default_factory=set)
+    worker: str | None = None
+    ready: bool = False
+    epoch: str = ""
+    number: int = 0
+    stale: set[str] = field(default_factory=set)  # The worker lacks their present image.
+    dismissed: set[str] = field(default_factory=set)
+    loading: Future[Reply | None] | None = None
+    retry_at: float = 0
+
+
+class Shares:
+    def __init__(
+        self, dispatcher: Dispatcher, market: Market, read: Callable[[str], tuple[Listing, Image]]
+    ) -> None:
+        self.all = [Share()]
+        self.of: dict[str, Share] = {}
+        self.busy_ns = 0  # How long the workers have spent on batches, added up.
+        self._dispatcher = dispatcher
+        self._read = read
+        self._terms = wire.Terms(__version__, wire.encode(market.settings), market.file.holidays)
+        self._families: dict[str, int] = {}  # An underlying and its derivatives stay together.
+        self._family_of: dict[str, int] = {}
+
+    def add(self, listing: Listing) -> None:
+        root = listing.underlying or listing.symbol
+        self._family_of[listing.symbol] = self._families.setdefault(root, len(self._families))
+        self._place(listing.symbol)
+
+    def remove(self, symbol: str) -> None:
+        self._take_out(symbol)
+        del self._family_of[symbol]
+
+    def ask(self, share: Share, work: list[tuple[str, int, Command]]) -> Future[Reply | None]:
+        return self._post(share, work, BATCH_SECONDS)
+
+    def give_up(self, share: Share, reason: str) -> None:
+        if share.ready:
+            log.warning("a worker is down", worker=share.worker, reason=reason)
+        share.worker, share.ready, share.loading = None, False, None
+
+    def tend(self) -> None:
+        """A new worker takes over from one that is down, or else the market is divided anew."""
+        present = self._dispatcher.workers
+        for share in self.all:
+            if share.loading and share.loading.done():
+                self._finish_loading(share, share.loading.result())
+            elif share.worker and share.worker not in present:
+                self.give_up(share, "it has left")
+        spare = sorted(present.difference(each.worker for each in self.all))
+        if not spare:
+            return
+        if (more := len(spare) - sum(each.worker is None for each in self.all)) > 0:
+            self.all += (Share() for _ in range(more))
+            self._place(*self._family_of)
+        for share, worker in zip([s for s in self.all if s.worker is None], spare, strict=False):
+            if time.monotonic() >= share.retry_at:
+                self._load(share, worker)
+
+    def wait_for_loading(self) -> None:
+        self.tend()
+        for share in self.all:
+            if share.loading:
+                self._finish_loading(share, share.loading.result())
+
+    def _load(self, share: Share, worker: str) -> None:
+        share.worker, share.epoch, share.number = worker, new_name("epoch"), 0
+        share.stale, share.dismissed = set(share.symbols), set()
+        share.loading = self._post(share, [], _LOAD_SECONDS)
+
+    def _finish_loading(self, share: Share, reply: Reply | None) -> None:
+        if reply and not reply.failure:
+            share.loading, share.ready = None, True
+            log.info("a worker is ready", worker=share.worker, instruments=len(share.symbols))
+            return
+        if reply:
+            log.error("a worker refused its instruments", worker=share.worker, reason=reply.failure)
+            share.retry_at = time.monotonic() + _RETRY_SECONDS
+        self.give_up(share, "")
+
+    def _post(
+        self, share: Share, work: list[tuple[str, int, Command]], seconds: float
+    ) -> Future[Reply | None]:
+        assert share.worker is not None
+        share.number += 1
+        terms = self._terms if share.number == 1 else None
+        batch = Batch(
+            share.epoch, share.number, terms, self._pack(share.stale), [*share.dismissed], work
+        )
+        share.stale, share.dismissed = set(), set()
+        return self._dispatcher.post(share.worker, batch, seconds)
+
+    def _pack(self, symbols: Iterable[str]) -> list[tuple[bytes, bytes]]:
+        return [(wire.encode(listing), image.pack()) for listing, image in map(self._read, symbols)]
+
+    def _place(self, *symbols: str) -> None:
+        for symbol in symbols:
+            share = self.all[self._family_of[symbol] % len(self.all)]
+            if self.of.get(symbol) is not share:
+                self._take_out(symbol)
+                self.of[symbol] = share
+                share.symbols.add(symbol)
+                share.stale.add(symbol)
+
+    def _take_out(self, symbol: str) -> None:
+        if share := self.of.pop(symbol, None):
+            share.symbols.remove(symbol)
+            share.stale.discard(symbol)
+            share.dismissed.add(symbol)

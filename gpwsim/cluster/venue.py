@@ -1,0 +1,202 @@
+"""A venue whose workers are in other processes.
+
+Orders and timers gather into batches, and a turn waits for their results before it is journaled.
+So the journal stays the one record of what happened, and a batch that gets no answer never did.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from typing import Final
+
+from exchange.commands import (
+    Cancel,
+    Command,
+    Cross,
+    Modify,
+    Quote,
+    Submit,
+    SubmitSpecial,
+    Tick,
+)
+from exchange.events import ChangeRefused, Event, Outcome, PublicEvent
+from exchange.image import Image
+from exchange.listing import Listing
+from exchange.office import Office
+from exchange.records import Deal
+from exchange.refusals import Check, Ground, Refusal
+from exchange.state import State
+from exchange.worker import Worker, refused
+from gpwsim.cluster.dispatcher import Dispatcher
+from gpwsim.cluster.parcel import Parcel
+from gpwsim.cluster.replicas import Replicas
+from gpwsim.cluster.shares import Share, Shares
+from gpwsim.cluster.wire import Result
+from gpwsim.markets.market import Market
+from gpwsim.venue import Venue
+
+_ORDERS: Final = (Submit, Modify, Cancel, Quote, Cross, SubmitSpecial)
+_OLDEST_BATCH_NS: Final = 10_000_000  # Of exchange time, so that no timer is set in the past.
+
+
+class Job:
+    def __init__(self, symbol: str, now_ns: int, command: Command, parcel: Parcel | None) -> None:
+        self.symbol = symbol
+        self.now_ns = now_ns
+        self.command = command
+        self.parcel = parcel  # The FIX message that brought it.
+        self.result: Result | None = None
+        self.failed = False
+
+
+class ClusterVenue(Venue):
+    def __init__(
+        self,
+        dispatcher: Dispatcher,
+        market: Market,
+        images: dict[str, Image],
+        now_ns: int,
+        read_back: Callable[[str], Image],
+        deals: Callable[[str], tuple[Deal, ...]],
+        office: Office,
+    ) -> None:
+        self.shares = Shares(dispatcher, market, self._read)
+        self.parcel: Parcel | None = None  # The message in hand.
+        self.pending: list[Job] = []
+        self._pending_symbols: set[str] = set()
+        self._answered: deque[Job] = deque()
+        self._unpublished: dict[str, int] = {}
+        super().__init__(market, images, now_ns, read_back, deals, office)
+        self._replicas = Replicas(self.workers, self._build)
+        self.workers = self._replicas
+        self.shares.wait_for_loading()
+
+    def execute(self, symbol: str, command: Command) -> list[Event]:
+        """Returns no events for a timer or a plain order, which wait for `flush`."""
+        job = Job(symbol, self.now_ns, command, self.parcel)
+        self.parcel = None
+        listing = self.listings[symbol]
+        bar = self._barred(command, listing) if self.office.bars else None
+        if bar is not None:
+            self.flush()
+            return self._refuse(job, bar)
+        if listing.underlying in self._pending_symbols:
+            self.flush()  # News of the underlying comes first.
+        if type(command) is Tick or (job.parcel is not None and job.parcel.may_gather):
+            self.pending.append(job)
+            self._pending_symbols.add(symbol)
+            return []
+        if self.pending or self._unpublished.get(symbol):
+            self.flush()
+        self._ask([job])
+        return self._finish(job)
+
+    def flush(self) -> None:
+        jobs, self.pending, self._pending_symbols = self.pending, [], set()
+        self._ask(jobs)
+        for job in jobs:
+            self._answered.append(job)
+            self._unpublished[job.symbol] = self._unpublished.get(job.symbol, 0) + 1
+        while self._answered:
+            job = self._answered.popleft()
+            self._unpublished[job.symbol] -= 1
+            self._finish(job)
+
+    def catch_up(self) -> None:
+        """Unlike `flush`, it does nothing while results are being told."""
+        if self.pending:
+            self.flush()
+
+    def advance(self, now_ns: int) -> None:
+        if self.pending and now_ns - self.pending[0].now_ns > _OLDEST_BATCH_NS:
+            self.flush()
+        while (due_ns := self.next_due_ns) is not None and due_ns <= now_ns:
+            self.flush()
+            super().advance(due_ns)
+            self.flush()
+        super().advance(now_ns)
+
+    def delist(self, symbol: str) -> None:
+        self.flush()
+        super().delist(symbol)
+        self.shares.remove(symbol)
+
+    def state_of(self, symbol: str) -> State:
+        return self._images[symbol].state
+
+    def public_view(self, symbol: str, book: bool = True) -> list[PublicEvent]:
+        if book:
+            return super().public_view(symbol)
+        return Worker(
+            self.listings[symbol], self.settings, Image(self.state_of(symbol))
+        ).public_view()
+
+    def _add(self, listing: Listing, image: Image) -> None:
+        super()._add(listing, image)
+        self.shares.add(listing)
+
+    def _ask(self, jobs: list[Job]) -> None:
+        """Every worker has its batch before any is waited for."""
+        batches: dict[Share, list[Job]] = {}
+        for job in jobs:
+            share = self.shares.of[job.symbol]
+            if share.ready and job.symbol not in self._out_of_service:
+                batches.setdefault(share, []).append(job)
+        replies = [
+            self.shares.ask(share, [(job.symbol, job.now_ns, job.command) for job in batch])
+            for share, batch in batches.items()
+        ]
+        for (share, batch), future in zip(batches.items(), replies, strict=True):
+            reply = future.result()
+            if reply is None or reply.failure:
+                self.shares.give_up(share, reply.failure if reply else "it does not answer")
+                for job in batch:
+                    job.failed = reply is not None
+            else:
+                self.shares.busy_ns += reply.busy_ns
+                for job, result in zip(batch, reply.results, strict=True):
+                    job.result = result
+
+    def _finish(self, job: Job) -> list[Event]:
+        symbol, parcel = job.symbol, job.parcel
+        if job.result is not None:
+            return self._apply(job, job.result)
+        if not job.failed and symbol not in self._out_of_service:
+            if parcel is not None and parcel.hold(symbol):
+                return []
+            if isinstance(job.command, _ORDERS):
+                reason = f"the worker of {symbol} is down; nothing has changed, so try again later"
+                return self._refuse(job, Refusal(Ground.OTHER, reason))
+        # The timetable and the operator wait for no worker. A command that made one fail is also
+        # run here, where it can be undone alone.
+        self.shares.of[symbol].stale.add(symbol)
+        return super().execute(symbol, job.command)
+
+    def _apply(self, job: Job, result: Result) -> list[Event]:
+        symbol, events, image = job.symbol, result.events, self._images[job.symbol]
+        if result.state is not None:
+            image.state = self.states[symbol] = result.state
+        image.replay(events)
+        self._replicas.outdate(symbol)
+        if result.due_ns != self._due_ns[symbol]:
+            self._set_timer(symbol, result.due_ns)
+        first = events[0] if len(events) == 1 else None
+        if (
+            job.parcel
+            and isinstance(first, ChangeRefused)
+            and first.refusal.check is Check.NOT_OPEN
+        ):
+            job.parcel.deliver_again()  # An earlier order of the batch has filled it.
+        elif events:
+            self._publish(Outcome(symbol, job.now_ns, events))
+        return events
+
+    def _refuse(self, job: Job, refusal: Refusal) -> list[Event]:
+        events = refused(job.command, refusal)
+        self._publish(Outcome(job.symbol, self.now_ns, events))
+        return events
+
+    def _read(self, symbol: str) -> tuple[Listing, Image]:
+        return self.listings[symbol], self._images[symbol]
+
+    def _build(self, symbol: str) -> Worker:
+        return Worker(self.listings[symbol], self.settings, self._images[symbol])
