@@ -121,6 +121,9 @@ class Derivatives:
             if traded:
                 return self._venue.state_of(traded[min(traded)]).previous_close
         session = self._calendar.next_trading_day(self._today - ONE_DAY)
+        return self._theoretical_price(family, series, session)
+
+    def _theoretical_price(self, family: Family, series: Series, session: date) -> int:
         level, rates = self._level(family), self._market.rates
         return family.theoretical_price(series, level, rates, self._calendar, session)
 
@@ -140,6 +143,11 @@ class Derivatives:
         """A share's last trade that day; for another underlying, its level as trading ends."""
         venue, listing = self._venue, self._venue.listings[symbol]
         underlying, contract = listing.underlying, listing.trading_class.contract
+        family = self._market.families.get(listing.series.family if listing.series else "")
+        if listing.series and family and family.basket and self._level(family) == family.level:
+            # The operator has set no level, and the basket's own prices include interest.
+            day = self._calendar.next_trading_day(self._today)
+            return self._theoretical_price(family, listing.series, day)
         if underlying in self.underlyings.names and underlying and contract:
             level = price_at_level(contract, self.underlyings.level(underlying))
             return min(max(int(level * SCALE), LOWEST_PRICE), HIGHEST_PRICE)

@@ -129,7 +129,8 @@ def test_a_market_sent_over_the_network_reads_no_file_and_no_variable():
 
 def test_the_demo_and_the_manual_have_every_class():
     demo = load_market()
-    used = [listing.trading_class.name for listing in demo.listings.values()]
+    listings = [*demo.listings.values(), *(each.template for each in demo.families.values())]
+    used = [listing.trading_class.name for listing in listings]
     assert used.count("wig20") == 20
     assert set(used) == demo.rulebook.classes.keys()
     manual = (Path(__file__).parents[2] / "docs" / "configuration.md").read_text()
