@@ -1,8 +1,9 @@
 FROM python:3.12-slim AS build
 RUN apt-get update && apt-get install --yes --no-install-recommends gcc libc6-dev
 COPY . /source
+ARG EXTRAS=""
 RUN python -m venv /opt/gpwsim \
-    && GPWSIM_COMPILE=1 /opt/gpwsim/bin/pip install --no-cache-dir /source
+    && GPWSIM_COMPILE=1 /opt/gpwsim/bin/pip install --no-cache-dir "/source$EXTRAS"
 
 FROM python:3.12-slim
 COPY --from=build /opt/gpwsim /opt/gpwsim

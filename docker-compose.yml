@@ -34,5 +34,54 @@ services:
       GPWSIM_ALLOW_RESET: "1"
       GPWSIM_DATA_DIR: /tmp/gpwsim
 
+  # docker compose --profile cluster up
+  # The service above has no profile, so it starts too. That is why these ports are others.
+  gateway:
+    profiles: [cluster]
+    build: &with-cluster
+      context: .
+      args:
+        EXTRAS: "[cluster]"
+    environment:
+      GPWSIM_ALLOW_UNAUTHENTICATED: "1"
+      GPWSIM_ALLOWED_HOST: gateway
+      GPWSIM_NATS: &nats-url nats://gpwsim:${NATS_PASSWORD:-change-me}@nats:4222
+    ports:
+      - "127.0.0.1:19878:9878"
+      - "127.0.0.1:18080:8080"
+      - "127.0.0.1:19880:9880"
+      - "127.0.0.1:19880:9880/udp"
+    networks: [default, bus]
+    volumes:
+      - cluster-data:/data
+    depends_on: [nats, worker]
+    restart: on-failure
+
+  worker:
+    profiles: [cluster]
+    build: *with-cluster
+    command: [worker]
+    environment:
+      GPWSIM_NATS: *nats-url
+    healthcheck:
+      disable: true
+    networks: [bus]
+    deploy:
+      replicas: 2
+    depends_on: [nats]
+    restart: on-failure
+
+  nats:
+    profiles: [cluster]
+    image: nats:2-alpine
+    command: [--jetstream, --user, gpwsim, --pass, "${NATS_PASSWORD:-change-me}"]
+    networks: [bus]
+    restart: on-failure
+
+networks:
+  bus:
+    internal: true
+
 volumes:
   data:
+  cluster-data:

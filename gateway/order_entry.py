@@ -91,7 +91,9 @@ class OrderEntry:
             else:
                 command = Cancel(ticket.order_id, origin)
         except RefusedError as error:
-            session.turn.catch_up()
+            if session.turn.catch_up():  # The order may have traded meanwhile.
+                self.on_change(session, message)
+                return
             original = fields.get(41) or (ticket.origin.request_id if ticket else b"NONE")
             self._reporter.refuse_change(origin, original, ticket, replacing, error.refusal)
         else:

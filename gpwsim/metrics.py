@@ -41,6 +41,11 @@ class _Exchange(Collector):
         yield Gauge("gpwsim_fix_connections", "Open connections.", len(service.fix.connections))
         yield from _instruments(engine)
         yield from _sessions(engine)
+        if engine.cluster:
+            bus = engine.cluster.dispatcher
+            yield Gauge("gpwsim_workers", "Worker processes that answer.", len(bus.workers))
+            yield Counter("gpwsim_batches", "Batches that workers have answered.", bus.batches)
+            yield Counter("gpwsim_worker_seconds", "Their time on those.", bus.busy_ns / SECOND_NS)
         yield from _latencies(service.latencies)
 
 

@@ -17,9 +17,9 @@ START_NS = parse_moment("2026-12-21T10:00:00", None)
 class Rig:
     """Another on the same folder resumes it. Closing writes nothing, so it is also a crash."""
 
-    def __init__(self, folder, market=MARKET):
+    def __init__(self, folder, market=MARKET, cluster=None):
         market = parse_market(market) if isinstance(market, str) else market
-        self.engine = Engine(market, folder, START_NS, REAL_NS)
+        self.engine = Engine(market, folder, START_NS, REAL_NS, cluster=cluster)
         self.journal = self.engine.journal
         self.real_ns = REAL_NS
 

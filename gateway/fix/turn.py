@@ -20,7 +20,8 @@ class Turn:
         self.touched: dict[Session, None] = {}
         self.ready: dict[Link, None] = {}
         # An application that answers in batches is made to answer before it can be overtaken.
-        self.catch_up: Callable[[], None] = lambda: None
+        # It returns whether there was anything to answer.
+        self.catch_up: Callable[[], bool] = lambda: False
 
     def set_time(self, now_ns: int) -> None:
         if now_ns // 1_000_000 != self.now_ns // 1_000_000:

@@ -36,6 +36,7 @@ def own_exchange(
     start: str = START,
     folder: Path | None = None,
     python: Path | None = None,
+    workers: int = 0,
 ) -> Iterator[OwnExchange]:
     """It has the acceptor's sessions and instruments, and is killed at the end of the block.
 
@@ -46,6 +47,7 @@ def own_exchange(
     env["PYTHONPATH"] = os.pathsep.join(str(Path(path).absolute()) for path in paths if path)
     program = python.absolute() if python else sys.executable
     command, pipe = [program, *_SERVE, *_FREE_PORTS, f"--start={start}"], subprocess.PIPE
+    command.append(f"--workers={workers}")
     with ExitStack() as stack:
         folder = folder or Path(stack.enter_context(TemporaryDirectory(prefix="gpwsim-bench-")))
         (folder / "market.toml").write_text(_market(acceptor) + settings, encoding="utf-8")

@@ -25,7 +25,7 @@ log = structlog.get_logger()
 
 _GATEWAY = "gateway"  # Its key in the register. Each worker's is its name.
 _CONNECT_SECONDS = 10
-_PING_SECONDS = 0.5
+_PING_SECONDS = 2
 _ASK_AFTER_SECONDS = 0.05  # Of waiting for a reply, before asking whether the worker is there.
 _RECONNECT_SECONDS = 0.25
 
@@ -35,6 +35,8 @@ class Dispatcher:
         """Raises UserError if there is no server with JetStream, or another gateway uses it."""
         self.name = new_name(_GATEWAY)
         self.workers: frozenset[str] = frozenset()  # Registered, and answering.
+        self.batches = 0  # That have been answered.
+        self.busy_ns = 0  # How long the workers have spent on them, added up.
         self._url = url
         self._box: Mailbox | None = None
         self._heard: dict[str, float] = {}
@@ -168,6 +170,8 @@ class Dispatcher:
         reply = wire.decode_reply(letter)
         awaited = self._awaited.get((sender, reply.epoch, reply.number))
         if awaited and not awaited.done():
+            self.batches += 1
+            self.busy_ns += reply.busy_ns
             awaited.set_result(reply)
 
     def _explain(self, error: BaseException) -> UserError:

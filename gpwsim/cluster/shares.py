@@ -49,7 +49,6 @@ class Shares:
     ) -> None:
         self.all = [Share()]
         self.of: dict[str, Share] = {}
-        self.busy_ns = 0  # How long the workers have spent on batches, added up.
         self._dispatcher = dispatcher
         self._read = read
         self._terms = wire.Terms(__version__, wire.encode(market.settings), market.file.holidays)

@@ -101,10 +101,14 @@ class ClusterVenue(Venue):
             self._unpublished[job.symbol] -= 1
             self._finish(job)
 
-    def catch_up(self) -> None:
+    def catch_up(self) -> bool:
         """Unlike `flush`, it does nothing while results are being told."""
-        if self.pending:
-            self.flush()
+        if not self.pending:
+            return False
+        parcel, self.parcel = self.parcel, None  # News that the results bring is not its command.
+        self.flush()
+        self.parcel = parcel
+        return True
 
     def advance(self, now_ns: int) -> None:
         if self.pending and now_ns - self.pending[0].now_ns > _OLDEST_BATCH_NS:
@@ -152,7 +156,6 @@ class ClusterVenue(Venue):
                 for job in batch:
                     job.failed = reply is not None
             else:
-                self.shares.busy_ns += reply.busy_ns
                 for job, result in zip(batch, reply.results, strict=True):
                     job.result = result
 

@@ -48,7 +48,7 @@ def _orders(flow: Flow, results: Sequence[Result], day: date) -> Iterator[Entry]
 
 def _lives(flow: Flow, result: Result) -> dict[int, Entry]:
     """Each order's fills and its end, by the row that placed it."""
-    fills = defaultdict(list)
+    fills: defaultdict[int, list[Entry]] = defaultdict(list)
     for trade in result.trades or ():
         fill = {"time": _time(trade.time_ns), "quantity": trade.quantity}
         fill["price"] = price_text(trade.price)

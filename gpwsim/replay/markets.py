@@ -26,12 +26,12 @@ def market_for(
         name = rulebook or "utp"
         if _USUAL_CLASS not in _find(name).classes:
             raise UserError(f"{name}: has no class {_USUAL_CLASS!r}; pass --market")
-        tables = {"rulebook": name, "instruments": _shares(flow, fit_ticks)}
-        return build_market(tables, str(flow.path))
+        shares = _shares(flow, fit_ticks)
+        return build_market({"rulebook": name, "instruments": shares}, str(flow.path))
     market = load_market(path)
     if not rulebook:
         return market
-    tables = _what_is_played(flow, market) | {"rulebook": rulebook, "bots": []}
+    tables: dict[str, Any] = _what_is_played(flow, market) | {"rulebook": rulebook, "bots": []}
     rules = _find(rulebook)
     for at, entry in enumerate(tables["instruments"]):
         tables["instruments"][at], changes = _fitted(entry, rules)

@@ -176,6 +176,8 @@ def check_reports(brokers, feed_trades, instrument):
     assert [each[17] for each in copy] == [each[17] for each in one if each[35] == "8"]
     filled, latest, sides = Counter(), {}, defaultdict(dict)
     for report in executions:
+        if "is down; nothing has changed" in report.get(58, ""):  # Only in a cluster.
+            continue
         assert report[150] in "0F4", report
         latest[report[37]] = report
         filled[report[37]] += int(report.get(32, 0))
