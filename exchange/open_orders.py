@@ -10,7 +10,10 @@ from mypy_extensions import mypyc_attr
 if TYPE_CHECKING:
     from exchange.orders import Terms
 
-_PAGE_BITS: Final = 15
+_PAGE_BITS: Final = 14
+_PAGE_SIZE: Final = 1 << _PAGE_BITS
+# Within a page an id's low bits are its key. All pages share these, which saves an int an order.
+_KEYS: Final[list[object]] = [*range(_PAGE_SIZE)]
 
 
 @mypyc_attr(acyclic=True)
@@ -47,7 +50,7 @@ class Orders:
     """Orders by id, oldest first. One dict of a million would stop trading each time it grew."""
 
     def __init__(self) -> None:
-        self.pages: dict[int, dict[int, Order]] = {}
+        self.pages: dict[int, dict[object, Order]] = {}
 
     def __len__(self) -> int:
         return sum(len(page) for page in self.pages.values())
@@ -56,11 +59,11 @@ class Orders:
         return self.get(order_id) is not None
 
     def __getitem__(self, order_id: int) -> Order:
-        return self.pages[order_id >> _PAGE_BITS][order_id]
+        return self.pages[order_id >> _PAGE_BITS][_KEYS[order_id % _PAGE_SIZE]]
 
     def get(self, order_id: int) -> Order | None:
         page = self.pages.get(order_id >> _PAGE_BITS)
-        return None if page is None else page.get(order_id)
+        return None if page is None else page.get(_KEYS[order_id % _PAGE_SIZE])
 
     def values(self) -> list[Order]:
         return [order for page in self.pages.values() for order in page.values()]
@@ -69,10 +72,10 @@ class Orders:
         page = self.pages.get(order.id >> _PAGE_BITS)
         if page is None:
             page = self.pages[order.id >> _PAGE_BITS] = {}
-        page[order.id] = order
+        page[_KEYS[order.id % _PAGE_SIZE]] = order
 
     def remove(self, order_id: int) -> None:
         page = self.pages[order_id >> _PAGE_BITS]
-        del page[order_id]
+        del page[_KEYS[order_id % _PAGE_SIZE]]
         if not page:
             del self.pages[order_id >> _PAGE_BITS]

@@ -39,7 +39,8 @@ _Detail = Callable[[Writer], bytes]  # A report's last fields, in its reader's d
 
 def fill_exec_id(order_id: int, trade_id: int) -> int:
     """It follows from the order and the trade, so a bust can name it with nothing remembered."""
-    return order_id * 10_000_000_000 + trade_id
+    # Times 10**10, as 5**10 and a shift: compiled code multiplies by a large number slowly.
+    return (order_id * 9_765_625 << 10) + trade_id
 
 
 class Reporter:

@@ -11,6 +11,7 @@ class RequestIds:
 
     A dict would take four times the memory, and stop trading each time it grew. An entry is three
     fields, each after SOH and a letter: a FIX value has no SOH, so a search finds only whole ones.
+    Snapshots hold the buckets as they are, so the hash is part of their format.
     """
 
     def __init__(self) -> None:
@@ -47,7 +48,9 @@ class RequestIds:
     def _search(self, session: str, request_id: bytes) -> None:
         if not len(self._key) or request_id != self._request_id or session != self._session:
             self._session, self._request_id = session, request_id
-            key = self._key = b"\x01r%b\x01s%b\x01o" % (request_id, session.encode())
-            self._index = crc32(key) % _BUCKETS
+            name = session.encode()
+            key = self._key = b"\x01r%b\x01s%b\x01o" % (request_id, name)
+            # Ids that differ only in the last byte, as a counter's do, stay in one cached bucket.
+            self._index = crc32(name + request_id[:-1]) % _BUCKETS
             bucket = self._buckets[self._index]
             self._start = bucket.index(key) + len(key) if key in bucket else -1

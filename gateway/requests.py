@@ -4,7 +4,7 @@ ignored; one that asks for what the rulebook lacks is refused."""
 from collections.abc import Hashable, Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Final
+from typing import Any, Final
 
 from msgspec.structs import replace
 
@@ -49,6 +49,8 @@ _POINT: Final = 46
 _PLACE_VALUES: Final = [SCALE, 1000, 100, 10, 1]
 _PARTIES_REMEMBERED: Final = 4096
 _LATEST_NS: Final = at(date(2200, 1, 1))
+_NUMBERS_REMEMBERED: Final = 20_000
+_numbers: Final[dict[int | None, int | None]] = {}
 
 
 class Instruments:
@@ -104,7 +106,7 @@ def _read_terms(message: Message, listing: Listing, parties: Parties | None) -> 
     if short and not listing.trading_class.orders.cite.short_sale:
         raise _unknown_value(fields, 54, listing.trading_class.orders.cite.order_fields)
     if not short and not message.has_any(_RARE_TAGS):
-        return Terms(side, quantity, price, kind, validity, parties)
+        return Terms(side, shared(quantity), shared(price), kind, validity, parties)
 
     stop = read_price(fields[99]) if 99 in fields and kind in (STOP_LOSS, STOP_LIMIT) else None
     minimum = read_quantity(fields, 110, listing) if 110 in fields else None
@@ -116,6 +118,13 @@ def _read_terms(message: Message, listing: Listing, parties: Parties | None) -> 
         side, quantity, price, kind, validity, parties, stop, minimum or None, display, day, time_ns
     )
     return replace(terms, short_sale=True) if short else terms
+
+
+def shared(number: int | None) -> Any:
+    """One object for all the orders of a price or quantity. Compiled code would copy an `int`."""
+    if len(_numbers) >= _NUMBERS_REMEMBERED:
+        _numbers.clear()
+    return _numbers.setdefault(number, number)
 
 
 def read_side(fields: dict[int, bytes]) -> Side:

@@ -6,7 +6,7 @@ from exchange.events import Ending
 from exchange.orders import Origin, Terms
 
 
-class StoredTicket(Struct, array_like=True, gc=False, omit_defaults=True):
+class StoredTicket(Struct, array_like=True, gc=False):
     symbol: str
     origin: Origin
     terms: Terms

@@ -30,7 +30,7 @@ from gateway.stored_ticket import StoredTickets
 from gateway.ticket import Ticket as Ticket
 
 # Most orders end soon after they come. The ticket of one that outlasts this many is packed.
-_UNPACKED: Final = 2048
+_UNPACKED: Final = 1024
 _REPORT: Final = b"\x01t"  # Sets a TradeReportID apart from the ClOrdIDs, which have no SOH.
 
 

@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 
 log = structlog.get_logger()
 
-# About two hundred orders. A client with more waiting lets the others have their turn first.
-READ_BYTES = 32 * 1024
+# About a hundred orders, whose work fits the processor's cache. A client with more waiting lets
+# the others have their turn first.
+READ_BYTES = 12 * 1024
 _WRITE_BYTES = 256 * 1024
 
 

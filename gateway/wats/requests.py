@@ -11,7 +11,15 @@ from exchange.orders import LIMIT, PCR, PEG, STOP_LIMIT, STOP_LOSS, WDC, WDD, Or
 from exchange.refusals import Check, Ground, RefusedError
 from gateway.fix import WATS, Message
 from gateway.fix.values import printable
-from gateway.requests import TYPES, VALIDITIES, read_expiry, read_price, read_quantity, read_side
+from gateway.requests import (
+    TYPES,
+    VALIDITIES,
+    read_expiry,
+    read_price,
+    read_quantity,
+    read_side,
+    shared,
+)
 from gateway.tickets import Ticket
 from gateway.translators import Reader
 from gateway.wats.codes import CodedError
@@ -62,7 +70,7 @@ class WatsReader(Reader):
         particulars.check()
         side, kind, validity = read_side(fields), TYPES[fields[40]], VALIDITIES[fields[59]]
         quantity, price = read_quantity(fields, 38, listing), _price(fields, 44)
-        terms = Terms(side, quantity, price, kind, validity, particulars.parties)
+        terms = Terms(side, shared(quantity), shared(price), kind, validity, particulars.parties)
         if not message.has_any(_RARE_TAGS):
             return terms
         if validity is not WDD:

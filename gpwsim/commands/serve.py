@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from gpwsim.service import Options, Service
 
 Port = Annotated[int, Option(min=0, max=65535, help="0 picks a free port.")]
-_INTERPRETED = "interpreted; with a C compiler, `pip install .` gives one several times as fast"
+_INTERPRETED = "interpreted; with a C compiler, `pip install .` gives one over twice as fast"
 _NAMES_SHOWN = 8
 _OPEN_FILES = 8192  # Room for every port's limit on connections.
 
