@@ -86,11 +86,14 @@ class Dispatcher:
         async with mailbox(self._url, self.name, self._on_letter) as box:
             await self._claim(box)
             self._box = box
-            watching = asyncio.create_task(self._watch_register(box))
+            duties = self._watch_register(box), box.stay_registered(_GATEWAY)
+            tasks = [asyncio.create_task(each) for each in duties]
             try:
-                await box.stay_registered(_GATEWAY)
+                ended, _ = await asyncio.wait(tasks, return_when="FIRST_COMPLETED")
+                ended.pop().result()
             finally:
-                watching.cancel()
+                for task in tasks:
+                    task.cancel()
 
     async def _claim(self, box: Mailbox) -> None:
         """The register lets only one of two gateways that start together succeed."""
@@ -105,14 +108,13 @@ class Dispatcher:
         await box.register.update(_GATEWAY, self.name.encode(), entry.revision)
 
     async def _watch_register(self, box: Mailbox) -> None:
-        with suppress(*BusError):
-            async for entry in await box.register.watchall():
-                if entry is None and not self._connected.done():  # The first entries are in.
-                    self._connected.set_result(None)
-                elif entry and entry.key != _GATEWAY and entry.value:
-                    await self._hear(box, entry.key)
-                oldest = time.monotonic() - REGISTERED_SECONDS
-                self._forget(*(name for name, heard in self._heard.items() if heard < oldest))
+        async for entry in await box.register.watchall():
+            if entry is None and not self._connected.done():  # The first entries are in.
+                self._connected.set_result(None)
+            elif entry and entry.key != _GATEWAY and entry.value:
+                await self._hear(box, entry.key)
+            oldest = time.monotonic() - REGISTERED_SECONDS
+            self._forget(*(name for name, heard in self._heard.items() if heard < oldest))
 
     async def _hear(self, box: Mailbox, name: str) -> None:
         """A newcomer may be in place of one that has died unnoticed, so all are called."""
