@@ -8,7 +8,7 @@ from pydantic import Field
 
 from exchange import commands
 from exchange.state import Access
-from gpwsim.api.common import Body, Price, Running, Symbol
+from gpwsim.api.common import Body, Price, Running, Symbol, turn_on
 from gpwsim.api.instruments import InstrumentView, instrument_view
 
 router = APIRouter(prefix="/api/instruments/{symbol}", tags=["chairman"])
@@ -104,7 +104,7 @@ async def report_underlying(
 
 
 def _decide(service: Running, symbol: str, *decisions: commands.Command) -> InstrumentView:
-    with service.turn() as engine:
+    with turn_on(service, symbol) as engine:
         for decision in decisions:
             engine.decide(symbol, decision)
         return instrument_view(engine.venue.workers[symbol])

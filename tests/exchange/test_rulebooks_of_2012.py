@@ -1,6 +1,8 @@
 """The invariants and recovery on seeded random days, and what no scenario can reach."""
 
 from collections import Counter
+from datetime import date
+from decimal import Decimal
 
 import pytest
 
@@ -44,6 +46,16 @@ def test_one_order_takes_only_so_many_portions_of_a_vast_iceberg_singly():
     sizes = [event.quantity for event in events if type(event) is Traded]
     assert sizes[:-1] == [100] * (1 + MOST_ROUNDS)
     assert sum(sizes) == 10**9 - 1
+
+
+def test_a_bond_future_starts_from_its_baskets_mean_four_business_days_after_it_ends():
+    coupon = {"conversion_factor": 1, "coupon": "3.65", "coupon_date": date(2026, 12, 28)}
+    basket = [coupon | {"price": price} for price in (100, 110)]
+    market = market_of(rulebook="warset-2012", futures=[{"underlying": "LTB", "basket": basket}])
+    [family], calendar, day = market.families.values(), market.settings.calendar, date(2026, 12, 14)
+    nearest = family.series_due(calendar, day, Decimal(100))[0]
+    # With no interest, each bond only loses the coupon that is paid on the day of settlement.
+    assert family.theoretical_price(nearest, Decimal(100), market.rates, calendar, day) == 1_013_500
 
 
 def test_a_liquidity_band_changes_no_tick_under_a_rulebook_with_no_bands():
