@@ -4,12 +4,11 @@ Detailed Rules of 2012, Chapter 6 § 17-20 and Chapter 8 § 7-8; Alternative Tra
 Nos. 206, 229-232 and 307.
 """
 
-from exchange import at_the_opening, redistribution, stops
-from exchange.auction_price import displayed_volume
-from exchange.balancing_price import find_call, reached_stops
+from exchange import at_the_opening, auctions, redistribution, stops
+from exchange.balancing_price import displayed_stops, find_call, reached_stops
 from exchange.book import Part, pair_off
 from exchange.collars import move_references
-from exchange.events import Removal, TheoreticalChanged
+from exchange.events import Removal
 from exchange.floor import Floor
 from exchange.orders import BUY, SELL, WIA, Order, Side
 from exchange.rulebook import AtTheOpening
@@ -31,6 +30,7 @@ def try_to_conclude(floor: Floor) -> Breach | Cause | None:
         return obstacle
     state, price = floor.state, find_call(floor).price
     fixing = floor.rules.system == "single-price"
+    _hide(floor, displayed_stops(floor))
     if price:
         _trade_at(floor, price)
         at_the_opening.convert_remainders(floor, price)
@@ -50,26 +50,21 @@ def try_to_conclude(floor: Floor) -> Breach | Cause | None:
     return None
 
 
-def publish_theoretical(floor: Floor) -> None:
-    """The volume counts the stops that the price reaches, but no hidden quantity."""
-    state, price, volume = floor.state, find_call(floor).price, 0
-    if price:
-        reached = reached_stops(floor, price)
-        volume = (
-            min(_displayed(floor, side, price, reached) for side in (BUY, SELL))
-            if reached
-            else displayed_volume(floor.bids, floor.asks, price)
-        )
-    if (price, volume) != (state.theoretical_price, state.theoretical_volume):
-        state.theoretical_price, state.theoretical_volume = price, volume
-        floor.events.append(TheoreticalChanged(price, volume))
+def publish_theoretical(floor: Floor, price: int | None) -> None:
+    """The stops that it reaches are displayed, though not yet activated (Chapter 6 § 13(7))."""
+    reached = reached_stops(floor, price) if price else []
+    staying = {order.id for order in reached}
+    _hide(floor, [order for order in displayed_stops(floor) if order.id not in staying])
+    for order in reached:
+        if not order.priority:
+            floor.show(order, floor.next_number())
+    auctions.publish_theoretical(floor, price)
 
 
-def _displayed(floor: Floor, side: Side, price: int, reached: list[Order]) -> int:
-    levels = (level for level in floor.book[side].levels if _takes(side, level.price, price))
-    own = (o for o in reached if o.terms.side is side and _takes(side, o.price, price))
-    waiting = sum(min(order.leaves, order.terms.display or order.leaves) for order in own)
-    return waiting + sum(level.shown for level in levels)
+def _hide(floor: Floor, displayed: list[Order]) -> None:
+    for order in displayed:
+        floor.withdraw(order)
+        floor.stops.add(order)
 
 
 def _trade_at(floor: Floor, price: int) -> None:

@@ -4,6 +4,7 @@ Detailed Rules of 2012, Chapter 8 § 7-8; Alternative Trading System Rules, Nos.
 """
 
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import NamedTuple
@@ -13,6 +14,8 @@ from exchange.floor import Floor
 from exchange.orders import BUY, SELL, Order, Side
 from exchange.rulebook import AtTheOpening
 from exchange.ticks import TickTable
+
+_MOST_ROUNDS = 20  # A longer chain of stops would stall trading, so then they all join at once.
 
 
 class Call(NamedTuple):
@@ -43,7 +46,7 @@ class _Interest:
     def __init__(self, floor: Floor, side: Side, stops: list[Order]) -> None:
         self._sign = sign = 1 if side is BUY else -1
         level = floor.book[side].at.get(None)
-        unpriced = list(level.orders.values()) if level else []
+        unpriced = [o for o in level.orders.values() if not o.terms.stop_price] if level else []
         self._at_the_opening = sum(o.leaves for o in unpriced if is_at_the_opening(o.terms))
         self.must_be_filled = sum(o.leaves for o in unpriced) - self._at_the_opening
         balancing = floor.rules.balancing
@@ -76,13 +79,15 @@ class _Interest:
 def find_call(floor: Floor) -> Call:
     """Stops that the price reaches join in, and the price is found again, until no more join."""
     stops: list[Order] = []
-    while True:
+    for _ in range(_MOST_ROUNDS):
         price, unfilled = _best_price(floor, stops)
         known = {order.id for order in stops}
         joining = [o for o in reached_stops(floor, price) if o.id not in known] if price else []
         if not joining:
             return Call(None if unfilled else price, unfilled)
         stops += joining
+    price, unfilled = _best_price(floor, [o for o in floor.orders.values() if o.terms.stop_price])
+    return Call(None if unfilled else price, unfilled)
 
 
 def reached_stops(floor: Floor, price: int) -> list[Order]:
@@ -91,6 +96,12 @@ def reached_stops(floor: Floor, price: int) -> list[Order]:
     for order in reached:
         floor.stops.add(order)
     return reached
+
+
+def displayed_stops(floor: Floor) -> list[Order]:
+    """Those that stand in the book only because the theoretical price reaches them."""
+    price = floor.state.theoretical_price
+    return [order for order in reached_stops(floor, price) if order.priority] if price else []
 
 
 def _best_price(floor: Floor, stops: list[Order]) -> tuple[int | None, Side | None]:
@@ -117,15 +128,18 @@ def _candidates(ticks: TickTable, points: set[int], reference: int) -> set[int]:
 
 
 def _within_reach(floor: Floor, side: Side, stops: list[Order]) -> Iterator[tuple[int, int]]:
-    """The quantity at each limit that some opposite order could trade with."""
+    """The quantity at each limit that some opposite order could trade with, less any stops."""
     sign, opposite = 1 if side is BUY else -1, floor.opposite[side].levels
     limits = [order.price for order in stops if order.terms.side is not side]
     limits += [opposite[0].price] if opposite else []
     if not limits:
         return
     keenest = None if None in limits else min(sign * price for price in limits if price)
+    displayed: Counter[int | None] = Counter()
+    for order in displayed_stops(floor):
+        displayed[order.price] += order.leaves if order.terms.side is side else 0
     for level in floor.book[side].levels:
         if level.price is not None:
             if keenest is not None and sign * level.price < keenest:
                 return
-            yield level.price, level.total
+            yield level.price, level.total - displayed[level.price]

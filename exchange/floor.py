@@ -112,13 +112,13 @@ class Floor:
         self.book[order.terms.side].resize(order, leaves, shown)
 
     def withdraw(self, order: Order) -> None:
-        """Takes an order out of the book, or from among the stops. It stays alive."""
+        """Takes an order out of the book, and from among the stops. It stays alive."""
         if order.priority:
             self.book[order.terms.side].remove(order)
             if order.shown:
                 self.events.append(Withdrawn(order.id, order.priority))
             order.priority, order.shown, order.price = 0, 0, order.terms.price
-        elif order.terms.stop_price is not None:
+        if order.terms.stop_price is not None:
             self.stops.remove(order)
 
     def remove(

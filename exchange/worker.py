@@ -87,7 +87,7 @@ class Worker:
             side = order.terms.side
             if order.priority:
                 floor.book[side].add(order)
-            elif order.terms.stop_price is not None:
+            if order.terms.stop_price is not None:
                 floor.stops.add(order)
             validity.watch(floor, order)
         pegs.note_followed_limits(floor)

@@ -2,6 +2,7 @@
 
 from exchange.corporate_actions import markers_of
 from exchange.floor import Floor
+from exchange.non_transactional import standing_price
 from exchange.prices import SCALE
 from exchange.records import SessionReport
 from exchange.state import CLOSED
@@ -17,7 +18,7 @@ def report_session(floor: Floor) -> SessionReport:
         listing.isin,
         listing.currency,
         floor.rules.name,
-        markers_of(state),
+        (*markers_of(state), *(["non-transactional"] if standing_price(floor) else [])),
         state.day_reference,
         state.open,
         state.high,

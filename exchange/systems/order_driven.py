@@ -18,6 +18,7 @@ from exchange import (
     withholding,
 )
 from exchange.auctions import publish_theoretical
+from exchange.balancing_price import find_call
 from exchange.class_conditions import conditions_of
 from exchange.collars import move_references
 from exchange.commands import ChangeCollars, Halt, News, Suspend, UnderlyingSuspended
@@ -125,9 +126,9 @@ class OrderDrivenSystem(System):
         if state.short_turnover:
             short_sales.review(floor)
         if state.phase in floor.rules.theoretical_in:
-            balancing.publish_theoretical(floor)
+            balancing.publish_theoretical(floor, find_call(floor).price)
         elif state.theoretical_price:
-            publish_theoretical(floor, None)
+            balancing.publish_theoretical(floor, None)
 
     def _activate_stops(self) -> None:
         """Each stop finishes before the next; those that it reaches queue up behind."""

@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from exchange import commands, events
 from exchange.orders import LIMIT, PCR, PKC, WIA, WNF, D, Origin
+from exchange.state import CALLS
 from exchange.timetable import next_step
 from gpwsim.markets.market import build_market
 from gpwsim.markets.rulebook_file import find_rulebook
@@ -137,7 +138,9 @@ class Run2012(Run):
             self._check_filled(*self.auction)
             self.auction = None
         if type(event) is events.Shown:
-            invariants.check_event(event, orders, facts, wats=False)
+            terms = orders[event.order_id].terms
+            assert event.quantity <= (terms.display or terms.quantity), "hidden quantity is shown"
+            assert terms.stop_price is None or facts["phase"][0] in CALLS, "a waiting stop is shown"
 
     def _check_trade(self, trade, buy, sell):
         facts = self.observer.facts
@@ -194,6 +197,11 @@ class Run2012(Run):
             super()._check_book(picture)
 
     def _judge(self, told, command, now):
+        theoretical = self.worker.state.theoretical_price
+        for order in self.journal.orders.values():
+            if stop := order.terms.stop_price:
+                reached = bool(theoretical) and _sign(order) * stop <= _sign(order) * theoretical
+                assert bool(order.priority) == reached, "a stop is wrongly shown or hidden"
         if self.worker.state.phase == "continuous":
             assert all(price for _, _, price, _ in self.observer.picture()["book"])
 
