@@ -7,9 +7,10 @@ from heapq import heappop, heappush
 
 from exchange.calendar import ONE_DAY, SECOND_NS, at, local
 from exchange.events import Outcome, PhaseChanged, QuoteRequested, Traded
+from exchange.listing import Listing
 from gateway.gateway import Gateway
 from gpwsim.bots.crowd import Crowd
-from gpwsim.markets.schema import MarketFile
+from gpwsim.markets.schema import BotsEntry, MarketFile
 from gpwsim.venue import Venue
 
 MOST_SESSIONS = 3  # Of a longer jump, the bots play only the first day and the last session.
@@ -22,13 +23,13 @@ class Bots:
     def __init__(self, file: MarketFile, venue: Venue, gateway: Gateway) -> None:
         self._venue = venue
         entries = file.bots_by_symbol()
-        usual_seconds = min(max(4 * len(entries), 5), 1800)
-        self._crowds = {
-            symbol: Crowd(
-                venue, gateway, symbol, entry, (entry.interval_seconds or usual_seconds) * SECOND_NS
-            )
-            for symbol, entry in entries.items()
-        }
+        self._gateway, self._series_entry = gateway, file.bots_of_series()
+        if self._series_entry:
+            listed = venue.listings.items()
+            series = (symbol for symbol, each in listed if each.series and each.series.family)
+            entries |= dict.fromkeys(series, self._series_entry)
+        self._usual_seconds = min(max(4 * len(entries), 5), 1800)
+        self._crowds = {symbol: self._crowd(symbol, entry) for symbol, entry in entries.items()}
         makers = {crowd.maker_member for crowd in self._crowds.values()}
         self._maker_sessions = {each: gateway.members.traders[each] for each in makers if each}
         self._makers_here: set[str] = set()
@@ -39,7 +40,22 @@ class Bots:
         self._answers: dict[str, tuple[int, int]] = {}  # The last instant, and how many at it.
         self._acting = False
         venue.on_outcome.append(self._notice)
+        venue.on_listed.append(self._notice_series)
         self._wake_all()
+
+    def _crowd(self, symbol: str, entry: BotsEntry) -> Crowd:
+        interval_ns = (entry.interval_seconds or self._usual_seconds) * SECOND_NS
+        return Crowd(self._venue, self._gateway, symbol, entry, interval_ns)
+
+    def _notice_series(self, listing: Listing) -> None:
+        """A new one's first phase wakes its bots."""
+        symbol, by_calendar = listing.symbol, listing.series and listing.series.family
+        if symbol not in self._venue.listings:
+            self._crowds.pop(symbol, None)
+            self._due_ns.pop(symbol, None)
+        elif by_calendar and self._series_entry and symbol not in self._crowds:
+            self._crowds[symbol] = self._crowd(symbol, self._series_entry)
+            self._ranks[symbol] = len(self._ranks)
 
     def advance(self, now_ns: int) -> None:
         """Moves the venue to this time, and lets each bot act on the way."""

@@ -197,6 +197,12 @@ class MarketFile(Table):
                     raise ValueError(f"[[sessions]] ({session.comp_id}): a bot has that name")
         return self
 
+    def bots_of_series(self) -> BotsEntry | None:
+        """Series come and go, so only the tables that name no symbols reach them."""
+        general = [entry for entry in self.bots if entry.symbols is None]
+        given = {key: getattr(each, key) for each in general for key in each.model_fields_set}
+        return general[0].model_copy(update=given) if general else None
+
     def bots_by_symbol(self) -> dict[str, BotsEntry]:
         """A later table changes only the keys that it gives."""
         listed = {each.symbol: each.symbol for each in self.instruments}
