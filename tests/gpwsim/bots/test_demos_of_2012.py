@@ -20,7 +20,7 @@ def test_bots_trade_every_instrument_to_the_next_day_with_no_refusal_or_halt(tmp
         assert [e.refusal for kind in kinds for e in rig.events(kind) if e.refusal] == []
         causes = {each.cause for each in rig.events(events.PhaseChanged)}
         assert causes <= {None, Cause.INTERVENTION}
-        idle = [each for each in rig.engine.market.listings if not rig.events(events.Traded, each)]
+        idle = [each for each in rig.engine.venue.listings if not rig.events(events.Traded, each)]
         assert idle == []
 
 
