@@ -9,11 +9,11 @@ from gateway.wats.requests import WatsReader
 
 
 def _standard(accepts: bytes, sends: bytes) -> Dialect:
-    accepts, sends = b"D F G H R S Z e g V c " + accepts, b"8 9 j R f h W X Y d " + sends
+    accepts, sends = b"D F G H R S Z e g V c 6 " + accepts, b"8 9 j R f h W X Y d 6 " + sends
     return Dialect(RequestReader, ReportWriter, tuple(accepts.split()), tuple(sends.split()))
 
 
-_SINCE_44 = _standard(accepts=b"q AF x", sends=b"r AG AI y")
+_SINCE_44 = _standard(accepts=b"q AF x s AE AR", sends=b"r AG AI y AE AR")
 
 DIALECTS: dict[Version, Dialect] = {
     VERSIONS["4.2"]: _standard(accepts=b"", sends=b"b"),
@@ -22,11 +22,11 @@ DIALECTS: dict[Version, Dialect] = {
     WATS: Dialect(
         lambda _, listings: WatsReader(listings),
         WatsWriter,
-        accepts=(b"D", b"F", b"G", b"i", b"CS", b"CL"),
-        sends=(b"8", b"9", b"j", b"b", b"CT", b"CM"),
+        accepts=(b"D", b"F", b"G", b"i", b"CS", b"CL", b"AE", b"AR"),
+        sends=(b"8", b"9", b"j", b"b", b"CT", b"CM", b"AE", b"AR"),
         unsupported=(
-            "Unsupported Message Type: gpwsim takes D, F, G, i, CS and CL; "
-            "it has no trade capture (AE, AR) and no test events (UT)"
+            "Unsupported Message Type: gpwsim takes D, F, G, i, AE, AR, CS and CL; "
+            "it has no test events (UT)"
         ),
     ),
 }

@@ -88,9 +88,17 @@ class Risk:
         return _reading(self._ledger(member).totals[scope], ceiling)
 
     def check(
-        self, member: str, listing: Listing, terms: Terms, ticket: Ticket | None = None
+        self,
+        member: str,
+        listing: Listing,
+        terms: Terms,
+        ticket: Ticket | None = None,
+        crossed_with: Terms | None = None,
     ) -> None:
-        """Raises LimitError for a new order, or for these new terms of `ticket`."""
+        """Raises LimitError for a new order, or for these new terms of `ticket`.
+
+        The other order of a cross counts as traded already.
+        """
         ledger = self._ledger(member)
         before = ledger.shares[ticket.order_id] if ticket and not ticket.quote else None
         leaves = terms.quantity - (ticket.filled if ticket else 0)
@@ -102,6 +110,9 @@ class Risk:
             for clause in limit.clauses:
                 if clause.scope.covers(listing, terms):
                     now = ledger.totals[clause.scope]
+                    if crossed_with:
+                        other = _Share(listing, crossed_with, value, _ZERO, 1)
+                        now = _shift(dict(now), clause.scope, None, other)
                     then = _shift(dict(now), clause.scope, before, share)
                     for ceiling in clause.ceilings:
                         if ceiling.side in (None, terms.side):
@@ -114,6 +125,9 @@ class Risk:
                 order_ids |= {event.buy_id, event.sell_id}
             elif isinstance(event, _CHANGES):
                 order_ids.add(event.order_id)
+            elif isinstance(event, events.Busted):  # Rare enough to add everything up again.
+                self._ledgers.pop(event.deal.buy.member, None)
+                self._ledgers.pop(event.deal.sell.member, None)
         for ticket in filter(None, map(self._tickets.get, order_ids)):
             if not ticket.quote and (ledger := self._ledgers.get(ticket.origin.member)):
                 ledger.note(ticket, self._share(ticket))

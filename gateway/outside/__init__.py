@@ -2,7 +2,42 @@
 
 from exchange import events
 from gateway.desk import Desk, OnEvent, OnMessage
+from gateway.outside.applications import Applications
+from gateway.outside.capture_reports import CaptureReports
+from gateway.outside.captures import Captures
+from gateway.outside.crosses import Crosses
+from gateway.outside.proposals import Proposals
+from gateway.outside.special_orders import SpecialOrders
 
 
 def handlers(desk: Desk) -> tuple[OnMessage, OnEvent]:
-    return {}, {events.Busted: desk.reporter.on_busted}
+    reports, proposals = CaptureReports(desk), Proposals(desk)
+    crosses, orders = Crosses(desk, reports), SpecialOrders(desk, reports)
+    applications = Applications(desk, reports)
+    captures = Captures(desk, reports, crosses, orders, applications)
+
+    def on_refused(symbol: str, event: events.RequestRefused) -> None:
+        if event.subject == "proposal":
+            proposals.refuse(event.origin, event.refusal)
+        else:
+            reports.acknowledge(symbol, event.origin, refusal=event.refusal)
+
+    on_message: OnMessage = {
+        b"s": crosses.on_cross,
+        b"AE": captures.on_report,
+        b"AR": captures.on_acknowledgement,
+        b"6": proposals.on_indication,
+    }
+    on_event: OnEvent = {
+        events.Traded: crosses.on_crossed,
+        events.Rejected: crosses.on_rejected,
+        events.RequestRefused: on_refused,
+        events.SpecialAccepted: orders.on_accepted,
+        events.SpecialEnded: orders.on_ended,
+        events.SpecialTraded: orders.on_traded,
+        events.Proposed: proposals.on_proposed,
+        events.ProposalEnded: proposals.on_ended,
+        events.CaseChanged: applications.on_changed,
+        events.Busted: applications.on_busted,
+    }
+    return on_message, on_event

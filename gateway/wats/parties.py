@@ -19,6 +19,7 @@ _MISFITS = {
     (_EXECUTOR, _FIRM): (1009, "an executor (452=12) cannot be a firm (2376=23)"),
     (_DECISION_MAKER, _FIRM): (1010, "a decision maker (452=122) cannot be a firm (2376=23)"),
 }
+_NEEDLESS_CONTRA_FIRM = 1073, "an order or a quote has no contra firm (452=17)"
 _BAD_PARTY_COUNT, _ROLE_TWICE = 1001, 1003  # BusinessRejectReason (380)
 _MOST_REMEMBERED = 4096
 
@@ -29,8 +30,9 @@ class Particulars(NamedTuple):
     self_match_id: str | None
     fault: tuple[int, str] | None
 
-    def check(self) -> None:
-        if self.fault:
+    def check(self, contra_firm: bool = False) -> None:
+        """Only a trade report may have a contra firm."""
+        if self.fault and not (contra_firm and self.fault is _NEEDLESS_CONTRA_FIRM):
             raise CodedError(*self.fault)
 
 
@@ -78,11 +80,9 @@ def _read(message: Message) -> Particulars:
 
 def _fault(entries: list[dict[int, bytes]]) -> tuple[int, str] | None:
     for entry in entries:
-        if entry[452] == _CONTRA_FIRM:
-            return 1073, "an order or a quote has no contra firm (452=17)"
         if misfit := _MISFITS.get((entry[452], entry.get(2376, b""))):
             return misfit
-    return None
+    return _NEEDLESS_CONTRA_FIRM if any(each[452] == _CONTRA_FIRM for each in entries) else None
 
 
 def _text(value: bytes | None) -> str | None:

@@ -4,7 +4,19 @@ from collections.abc import Callable
 from functools import partial
 
 from gpwsim.conformance.scenario import Play, Script
-from gpwsim.conformance.steps import faults, http, operator, orders, quotes, reports, views, wire
+from gpwsim.conformance.steps import (
+    cancellation,
+    faults,
+    http,
+    operator,
+    orders,
+    outside,
+    proposals,
+    quotes,
+    reports,
+    views,
+    wire,
+)
 from gpwsim.conformance.words import Words
 
 STEPS: dict[str, Callable[[Words, Script], Play]] = {
@@ -45,6 +57,9 @@ STEPS: dict[str, Callable[[Words, Script], Play]] = {
     "disconnected": wire.disconnected,
     "quiet": wire.quiet,
     "fault": faults.fault,
+    **outside.STEPS,
+    **proposals.STEPS,
+    **cancellation.STEPS,
     "subscribe": faults.subscribe,
     "feed": faults.feed,
 }

@@ -2,7 +2,7 @@ import pytest
 
 from gpwsim.errors import UserError
 from gpwsim.markets.market import parse_market
-from tests.gateway.wats.venue import ATTRIBUTES, MARKET, PARTIES
+from tests.gateway.wats.venue import MARKET
 from tests.rig import NOW, pick
 
 LOGON = "98=0|108=0|1137=9"
@@ -49,11 +49,9 @@ def test_a_type_of_the_standard_that_wats_lacks_is_invalid(w1):
     assert pick(w1.send("H", "11=A|54=1"), 35, 373) == [("3", "11")]
 
 
-def test_trade_capture_gets_a_business_reject(w1):
-    body = f"571=T|487=0|828=38|48=PKO|22=8|32=1|31=60|60={NOW}|1123=1|552=1|54=1"
-    (reject,) = w1.send("AE", f"{body}|{PARTIES}|528=A|{ATTRIBUTES}")
-    assert (reject[35], reject[372], reject[380]) == ("j", "AE", "3")
-    assert "trade capture" in reject[58]
+def test_a_test_event_gets_a_business_reject(w1):
+    (reject,) = w1.send("UT", "3002=ANY|3001=1")
+    assert (reject[35], reject[372], reject[380]) == ("j", "UT", "3")
 
 
 def test_a_standard_session_has_no_mass_quote(venue):

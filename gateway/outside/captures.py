@@ -1,0 +1,148 @@
+"""Reads a member's TradeCaptureReport (AE), and decides which request it is."""
+
+import re
+
+from exchange.commands import Command
+from exchange.listing import Listing
+from exchange.records import TradeKind
+from exchange.refusals import Ground, RefusedError
+from gateway.desk import Desk
+from gateway.fix import WATS, Message, Session
+from gateway.fix.values import printable
+from gateway.outside.applications import Applications
+from gateway.outside.capture_reports import KIND_NAMES, CaptureReports
+from gateway.outside.crosses import Crosses
+from gateway.outside.request import Request
+from gateway.outside.special_orders import SpecialOrders
+from gateway.requests import LONGEST_ECHO, LONGEST_ID
+from gateway.wats.codes import BAD_REPORT_TYPE, BAD_TRADE_TYPE, UNKNOWN_REPORT, CodedError
+
+_NEW, _CANCEL = b"0", b"1"  # TradeReportTransType (487)
+# TradeReportType (856)
+_SUBMITS, _CANCELS = (b"0", b"1", b"11"), (b"6", b"7", b"14", b"15")
+_ACCEPT, _DECLINE = b"2", b"3"
+# TrdType (828): regular, block, after hours, privately negotiated, and block twice more.
+_BLOCKS = (b"0", b"1", b"10", b"22", b"38", b"40")
+_WATS_KINDS = {b"22": TradeKind.CROSS, b"38": TradeKind.BLOCK}
+_NAMED_KINDS = {name: kind for kind, name in KIND_NAMES.items()}
+_TRADE_NUMBER = re.compile(rb"\d{1,18}")
+_REPORT_ON_A_TRADE = re.compile(rb"T(\d{1,18})-\d+")
+
+
+class Captures:
+    def __init__(
+        self,
+        desk: Desk,
+        reports: CaptureReports,
+        crosses: Crosses,
+        orders: SpecialOrders,
+        applications: Applications,
+    ) -> None:
+        self._desk = desk
+        self._reports = reports
+        self._crosses = crosses
+        self._orders = orders
+        self._applications = applications
+
+    def on_report(self, session: Session, message: Message) -> None:
+        desk, fields = self._desk, message.fields
+        request = Request(session, desk.members.member_of(session), message)
+        origin, symbol = request.origin(), None
+        try:
+            if len(origin.request_id) > LONGEST_ID or len(origin.echo) > 2 * LONGEST_ECHO:
+                reason = f"TradeReportID may have {LONGEST_ID} bytes, and a side {LONGEST_ECHO}"
+                raise RefusedError(Ground.OTHER, reason)
+            listing = desk.readers[session.version].find(fields)
+            symbol = listing.symbol
+            command = self._command(request, listing)
+        except RefusedError as error:
+            self._reports.acknowledge(symbol, origin, refusal=error.refusal)
+        else:
+            if command:
+                desk.exchange.execute(listing.symbol, command)
+
+    def on_acknowledgement(self, session: Session, message: Message) -> None:
+        """One that only says that a report has arrived commits its sender to nothing."""
+        fields, may_trade = message.fields, not self._desk.members.seats[session.comp_id].drop_copy
+        on_an_offer = fields.get(571, b"").isdigit()  # The ids of the other reports have a letter.
+        if may_trade and on_an_offer and fields.get(856) in (_ACCEPT, _DECLINE):
+            self.on_report(session, message)
+
+    def _command(self, request: Request, listing: Listing) -> Command | None:
+        fields = request.message.fields
+        action, purpose = fields.get(487, _NEW), fields.get(856, b"0")
+        if purpose == _ACCEPT and request.message.type == b"AE" and self._is_repeat(request):
+            return None
+        if purpose in (_ACCEPT, _DECLINE):
+            return self._answer(request, listing, purpose == _ACCEPT)
+        if action == _CANCEL or purpose in _CANCELS:
+            return self._cancel(request, listing)
+        if action != _NEW or purpose not in _SUBMITS:
+            reason = "a report can be submitted, accepted, declined or cancelled, but not changed"
+            raise CodedError(BAD_REPORT_TYPE, reason)
+        if self._is_repeat(request):
+            return None
+        kind = _read_kind(request)
+        if kind is TradeKind.CROSS:
+            return self._crosses.from_report(request, listing)
+        return self._orders.submit(request, listing, kind)
+
+    def _answer(self, request: Request, listing: Listing, agrees: bool) -> Command:
+        """To an order that is addressed to the member, or to an application to cancel trades."""
+        trade_id = _trade_named(request.message.fields)
+        if order := self._orders.addressed(request, listing, loosely=trade_id is None):
+            if agrees:
+                return self._orders.accept(request, listing, order)
+            return self._orders.withdraw(request, order)
+        if trade_id is None:
+            raise _nothing_named(request, listing, "for")
+        return self._applications.answer(request, listing, trade_id, agrees)
+
+    def _cancel(self, request: Request, listing: Listing) -> Command:
+        trade_id = _trade_named(request.message.fields)
+        if order := self._orders.sent(request, listing, loosely=trade_id is None):
+            return self._orders.withdraw(request, order)
+        if trade_id is None:
+            raise _nothing_named(request, listing, "of")
+        return self._applications.apply(request, listing, trade_id)
+
+    def _is_repeat(self, request: Request) -> bool:
+        """As with an order, a repeat that is flagged as one is ignored, and any other refused."""
+        origin, fields = request.origin(), request.message.fields
+        if not origin.request_id or not self._desk.tickets.has_report(origin):
+            return False
+        if b"Y" in (fields.get(43), fields.get(97)):
+            return True
+        reason = f"TradeReportID {printable(origin.request_id)} has already been used"
+        raise RefusedError(Ground.DUPLICATE, reason)
+
+
+def _read_kind(request: Request) -> TradeKind:
+    fields, wats = request.message.fields, request.session.version is WATS
+    trade_type = fields.get(828, b"1")
+    if kind := _NAMED_KINDS.get(fields.get(1300 if wats else 830, b"").upper()):
+        return kind
+    if wats and trade_type in _WATS_KINDS:
+        return _WATS_KINDS[trade_type]
+    if not wats and trade_type in _BLOCKS:
+        return TradeKind.BLOCK
+    choices = "38 for a block or 22 for a cross" if wats else "1, or 3 with 830=BISO or TENDER"
+    reason = f"TrdType (828) {printable(trade_type)} cannot be reported here; send {choices}"
+    raise CodedError(BAD_TRADE_TYPE, reason)
+
+
+def _trade_named(fields: dict[int, bytes]) -> int | None:
+    for tag in (880, 1003, 527):
+        if _TRADE_NUMBER.fullmatch(fields.get(tag, b"")):
+            return int(fields[tag])
+    found = _REPORT_ON_A_TRADE.fullmatch(fields.get(572, b""))
+    return int(found[1]) if found else None
+
+
+def _nothing_named(request: Request, listing: Listing, whose: str) -> CodedError:
+    reason = (
+        f"no such order {whose} {request.member} is waiting on {listing.symbol}; name an order in "
+        f"TradeReportRefID (572), or a trade by its number in "
+        f"{1003 if request.session.version is WATS else 880}"
+    )
+    return CodedError(UNKNOWN_REPORT, reason)
