@@ -5,7 +5,7 @@ from exchange.collars import find_breach, move_references
 from exchange.events import Removal
 from exchange.floor import Floor
 from exchange.market_orders import convert_to_limit, market_price, price_against_pkc
-from exchange.orders import BUY, PCR, WIA, WLA, Order
+from exchange.orders import BUY, PCR, WIA, WLA, D, Order
 from exchange.remainders import method_for, refuse_remainder
 from exchange.rulebook import Method
 from exchange.state import POST_AUCTION, Breach, Cause
@@ -21,6 +21,9 @@ def execute(floor: Floor, order: Order, confirms: Breach | None) -> Breach | Non
     terms, state = order.terms, floor.state
     limit = market_price(floor, terms.side) if terms.type is PCR else order.price
     fills, breach = _plan(floor, order, limit)
+    if not fills and not breach and terms.validity is D and terms.minimum is None:
+        floor.show(order, order.entered)  # Most orders only rest.
+        return None
     meets_own = terms.self_match_id is not None and self_match.cut_short(order, fills)
     if (terms.minimum is not None or terms.validity is WLA) and _falls_short(floor, order, fills):
         return None
