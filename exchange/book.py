@@ -50,7 +50,8 @@ class Queue:
                 self._first += 1
 
     def refill(self, orders: list[Order]) -> None:
-        self._places, self._first, self.count = [], 0, 0
+        self._places.clear()  # The garbage collector would go through a new list.
+        self._first = self.count = 0
         for order in orders:
             self.add(order)
 

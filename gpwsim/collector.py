@@ -9,7 +9,8 @@ import time
 
 from gpwsim.service import Service
 
-_YOUNG_OBJECTS, _YOUNG_PASSES, _NEVER = 5000, 3, 2**30
+# One young object may be a page of tickets, so only a pass over few of them is short.
+_YOUNG_OBJECTS, _YOUNG_PASSES, _NEVER = 300, 0, 2**30
 _CHECK_SECONDS = 5
 _LONGEST_WAIT_SECONDS = 3600
 _FEW_ORDERS = 20_000  # A pass over so many takes about a millisecond.
