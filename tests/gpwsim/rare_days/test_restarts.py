@@ -1,0 +1,169 @@
+"""An exchange that is restarted at every step ends as one that never stopped."""
+
+from datetime import date
+from decimal import Decimal
+
+import pytest
+from msgspec.structs import replace
+
+from exchange import commands
+from exchange.calendar import MINUTE_NS
+from exchange.image import unpack_image
+from exchange.orders import BUY, SELL, Origin
+from exchange.prices import to_price
+from exchange.records import Action, ActionKind, TenderOffer
+from exchange.supervision.kill_switch import Bar
+from gpwsim.errors import UserError
+from gpwsim.journal import writer
+from tests.gpwsim.rare_days.desk import CALL, FUTURE, FUTURES, MARKET, Desk
+
+DAYS = [date(2026, 12, 21), date(2026, 12, 22), date(2027, 1, 15), date(2027, 3, 19)]
+SPLIT = Action(ActionKind.SPLIT, DAYS[1], new=Decimal(3))
+
+
+def bar(desk):
+    desk.venue.office = replace(desk.venue.office, bars=(Bar("BARRED"),))
+
+
+def offer(desk):
+    hours = desk.venue.now_ns, desk.venue.now_ns + 60 * MINUTE_NS
+    tender = TenderOffer("LONG", to_price("61"), *hours, None, (("SHORT", 10),))
+    desk.decide("PKO", commands.AnnounceTenderOffer(tender))
+
+
+def apply(desk):
+    desk.decide("PKO", commands.ApplyToCancel(1, Origin("LONG"), desk.venue.deals("PKO")))
+
+
+def consent(desk):
+    deals = desk.venue.deals("PKO")
+    desk.decide("PKO", commands.AnswerApplication(1, Origin("SHORT"), True, deals))
+
+
+STEPS = [
+    lambda desk: desk.trade(FUTURE, 5, "60.00"),
+    lambda desk: desk.block(FUTURE, 400, to_price("60.10")),
+    lambda desk: desk.decide(FUTURE, commands.Invalidate((2,), desk.venue.deals(FUTURE))),
+    lambda desk: desk.block("PKO", 2000, to_price("60.10")),
+    apply,
+    consent,
+    lambda desk: desk.trade(CALL, 2, "50.00"),
+    lambda desk: desk.place("PKO", "MM", BUY, 200, "59.50"),
+    lambda desk: desk.place("PKO", "MM", SELL, 200, "60.50"),
+    lambda desk: desk.decide("PKO", commands.ScheduleAction(SPLIT)),
+    lambda desk: desk.decide("PKO", commands.SetMarkers(("16",))),
+    lambda desk: desk.decide("PKO", commands.AnnounceConditions(30)),
+    lambda desk: desk.engine.derivatives.set_level("WIG20", Decimal(2600)),
+    bar,
+    offer,
+    lambda desk: desk.move_clock("10:20"),
+    lambda desk: desk.move_clock("17:10"),
+    lambda desk: desk.move_clock("2026-12-22T10:00"),
+    lambda desk: desk.trade("PKO", 10, "20.20"),
+    lambda desk: desk.place(FUTURE, "BARRED", BUY, 1, "20.00"),
+    lambda desk: desk.move_clock("17:10"),
+    lambda desk: desk.decide(FUTURE, commands.SetSettlementPrice(to_price("20.50"))),
+    lambda desk: desk.move_clock("2027-03-19T17:10"),
+    lambda desk: desk.move_clock("2027-03-22T10:00"),
+]
+
+
+def everything(desk):
+    desk.engine.commit()
+    images = {
+        symbol: unpack_image(worker.image().pack()) for symbol, worker in desk.venue.workers.items()
+    }
+    sizes = [(each.symbol, each.number, each.multiplier) for each in desk.venue.listings.values()]
+    return images, sizes, desk.venue.office
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    with Desk(tmp_path_factory.mktemp("unbroken")) as desk:
+        states = []
+        for step in STEPS:
+            step(desk)
+            states.append(everything(desk))
+        return states, [desk.reports(day) for day in DAYS]
+
+
+def test_the_steps_do_what_the_rules_say(unbroken):
+    first, second, january, march = unbroken[1]
+    notes = [(note.kind, note.cancelled) for note in first["contract_notes"][::2]]
+    assert notes == [("block", True), ("book", False), ("block", True), ("book", False)]
+    assert second["bulletin"][0].markers == ["pw", "16"]
+    assert "BARRED" not in [row.member for row in second["ratios"]]
+    longs = [
+        {row.symbol: row.amount for row in day["marking"] if row.member == "LONG"}
+        for day in (first, second, january, march)
+    ]
+    assert longs == [
+        {FUTURE: 0, CALL: -1000},
+        {FUTURE: 750, CALL: 0},  # 5 x (300 x 20.50 - 100 x 60.00)
+        {FUTURE: 0, CALL: 2520},  # 2 x 10 x (2600 x 20.20 / 20.00 - 2500)
+        {FUTURE: -450},  # 5 x 300 x (20.20 - 20.50)
+    ]
+
+
+@pytest.mark.parametrize(
+    "snapshots", [False, pytest.param(True, marks=pytest.mark.interpreted)], ids=("journal", "snap")
+)
+def test_each_step_survives_a_restart(unbroken, tmp_path, monkeypatch, snapshots):
+    if snapshots:
+        monkeypatch.setattr(writer, "SEGMENT_BYTES", 1)
+    for step, expected in zip(STEPS, unbroken[0], strict=True):
+        with Desk(tmp_path) as desk:
+            step(desk)
+            assert everything(desk) == expected
+    with Desk(tmp_path) as desk:
+        assert bool(desk.journal.directory.snapshots()) == snapshots
+        assert [desk.reports(day) for day in DAYS] == unbroken[1]
+
+
+@pytest.mark.parametrize(
+    ("new", "difference"),
+    [
+        ("", "FPKOH27 was removed, but has 5 open positions"),
+        (FUTURES + "multiplier = 1000\n", "contracts FPKO: multiplier was 100, and is now 1000"),
+    ],
+)
+def test_a_market_file_cannot_take_open_positions_away(tmp_path, new, difference):
+    with Desk(tmp_path) as desk:
+        desk.trade(FUTURE, 5, "60.00")
+    with pytest.raises(UserError, match=difference):
+        Desk(tmp_path, MARKET.replace(FUTURES, new))
+
+
+def test_idle_contracts_can_be_removed_and_added_again(tmp_path):
+    for market in (MARKET, MARKET.replace(FUTURES, ""), MARKET):
+        with Desk(tmp_path, market) as desk:
+            assert (FUTURE in desk.venue.listings) == (market == MARKET)
+    with Desk(tmp_path) as desk:
+        desk.trade(FUTURE, 5, "60.00")
+        assert desk.state(FUTURE).volume == 5
+
+
+def test_an_action_that_is_added_to_the_file_takes_effect_once(tmp_path):
+    action = 'symbol = "PKO"\nkind = "dividend"\namount = "2.50"\nex_date = 2026-12-22\n'
+    with Desk(tmp_path):
+        pass
+    for moment in ("12:00", "18:00", "2026-12-22T08:00", "10:00", "2026-12-23T10:00"):
+        with Desk(tmp_path, f"{MARKET}[[corporate_actions]]\n{action}") as desk:
+            desk.move_clock(moment)
+            assert desk.state().previous_close == to_price("60" if moment == "12:00" else "57.50")
+
+
+def test_a_day_that_has_been_pruned_has_no_reports(tmp_path):
+    with Desk(tmp_path, MARKET.replace('"never"', '"never", keep_days = 1')) as desk:
+        for day in range(22, 26):
+            desk.move_clock(f"2026-12-{day}T02:00")
+            desk.move_clock("18:00")
+        with pytest.raises(UserError, match="no longer holds all of 2026-12-21"):
+            desk.reports(DAYS[0])
+
+
+def test_bond_futures_expire_at_their_baskets_price_without_its_interest(tmp_path):
+    bond = "{ price = 103, conversion_factor = 0.8, coupon = 5, coupon_date = 2026-10-27 }"
+    with Desk(tmp_path, f'[[futures]]\nunderlying = "MTB"\nbasket = [{bond}]') as desk:
+        desk.move_clock("2027-03-19T17:00")
+        assert desk.state("FMTBH27").contract.settlement_price == to_price("126.25")  # 101 / 0.8
