@@ -8,8 +8,9 @@ from fastapi import APIRouter, HTTPException, Query
 from pydantic import BaseModel, Field
 
 from exchange.calendar import SECOND_NS
-from exchange.orders import BUY, Side
+from exchange.orders import Side
 from exchange.prices import price_text
+from exchange.records import TradeKind
 from gpwsim.api.common import PUBLIC, Running, Symbol, time_text
 from gpwsim.errors import UserError
 from gpwsim.review.life import MOST_STEPS, read_life
@@ -26,7 +27,9 @@ class TradeView(BaseModel):
     time: str
     price: str
     quantity: int
-    aggressor: Side | None = Field(description="Null in an auction")
+    aggressor: Side | None = Field(description="Null unless its kind is book")
+    kind: TradeKind
+    cancelled: bool
 
 
 class CandleView(BaseModel):
@@ -51,6 +54,8 @@ class FillView(BaseModel):
     side: Side
     price: str
     quantity: int
+    kind: TradeKind
+    cancelled: bool
 
 
 class WhyView(BaseModel):
@@ -80,12 +85,14 @@ async def read_trades(symbol: Symbol, service: Running, limit: Limit = 50) -> li
     return [
         TradeView(
             id=trade.trade_id,
-            time=time_text(time_ns),
+            time=time_text(trade.time_ns),
             price=price_text(trade.price),
             quantity=trade.quantity,
             aggressor=trade.aggressor,
+            kind=trade.kind,
+            cancelled=tape.is_cancelled(trade),
         )
-        for time_ns, _, trade in islice(reversed(tape.trades[symbol]), limit)
+        for trade in islice(reversed(tape.trades[symbol]), limit)
     ]
 
 
@@ -113,15 +120,17 @@ async def read_fills(member: str, service: Running, limit: Limit = 50) -> list[F
     tape = await _current_tape(service)
     return [
         FillView(
-            order_id=trade.buy_id if side is BUY else trade.sell_id,
+            order_id=order_id,
             trade_id=trade.trade_id,
-            time=time_text(time_ns),
-            symbol=symbol,
+            time=time_text(trade.time_ns),
+            symbol=trade.symbol,
             side=side,
             price=price_text(trade.price),
             quantity=trade.quantity,
+            kind=trade.kind,
+            cancelled=tape.is_cancelled(trade),
         )
-        for side, (time_ns, symbol, trade) in islice(reversed(tape.fills.get(member, ())), limit)
+        for side, order_id, trade in islice(reversed(tape.fills.get(member, ())), limit)
     ]
 
 

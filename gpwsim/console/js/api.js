@@ -17,12 +17,14 @@ export class Refusal extends Error {
 /** A tag for paths: each value becomes one segment, whatever it holds. */
 export const path = (strings, ...values) => String.raw(strings, ...values.map(encodeURIComponent));
 
-async function call(method, route, body, signal) {
+const call = async (...request) => (await respond(...request)).json();
+
+async function respond(method, route, body, signal) {
   const token = sessionStorage.getItem("token");
   const headers = { "Content-Type": "application/json" };
   if (token) headers.Authorization = `Bearer ${token}`;
   const response = await fetch(route, { method, headers, signal, body: JSON.stringify(body) });
-  if (response.ok) return response.json();
+  if (response.ok) return response;
   const stale = token !== sessionStorage.getItem("token");
   if (response.status === 401 && !stale && (!locked || method !== "GET")) askForToken();
   const answer = await response.json().catch(() => ({ detail: response.statusText }));
@@ -42,6 +44,18 @@ export async function act(method, route, body, describe) {
     complain(error);
   }
   refresh();
+}
+
+/** Saves what a route answers. A link alone could not carry the token. */
+export async function save(route, name) {
+  try {
+    const href = URL.createObjectURL(await (await respond("GET", route)).blob());
+    Object.assign(document.createElement("a"), { href, download: name }).click();
+    setTimeout(() => URL.revokeObjectURL(href), PATIENCE_MS);
+    notify(`Saved ${name}.`);
+  } catch (error) {
+    complain(error);
+  }
 }
 
 export const notify = (text) => write(byId("notice"), text, "");

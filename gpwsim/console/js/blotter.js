@@ -2,9 +2,11 @@
 
 import { act, getPrivate, path } from "./api.js";
 import { Rows, byId, write } from "./dom.js";
-import { NONE, timeOfDay, whole } from "./format.js";
+import { NONE, strikeOut, timeOfDay, whole } from "./format.js";
 import { showLife } from "./life.js";
 import { member } from "./ticket.js";
+
+const SHOWN_KINDS = ["cross", "block", "biso", "tender"];
 
 export const orderRows = new Rows("orders", {
   key: (order) => order.id,
@@ -29,10 +31,11 @@ export const fillRows = new Rows("fills", {
     [timeOfDay(fill.time), "text dim"],
     [fill.order_id, "text dim"],
     [fill.symbol, "text"],
-    [fill.side, `text ${fill.side}`],
+    [SHOWN_KINDS.includes(fill.kind) ? `${fill.side} ${fill.kind}` : fill.side, `text ${fill.side}`],
     [fill.price],
-    [whole(fill.quantity)],
+    [fill.cancelled ? `${whole(fill.quantity)} busted` : whole(fill.quantity)],
   ],
+  decorate: strikeOut,
   open: (fill) => showLife(fill.order_id),
 });
 

@@ -110,6 +110,15 @@ export class Rows {
   }
 }
 
+/** Makes a menu offer these [value, text] pairs. An unchanged one is left alone, in case it is open. */
+export function offer(menu, choices) {
+  const offered = [...menu.options].map((option) => [option.value, option.textContent]);
+  if (JSON.stringify(offered) === JSON.stringify(choices)) return;
+  const chosen = menu.value;
+  menu.replaceChildren(...choices.map(([value, text]) => new Option(text, value)));
+  if (choices.some(([value]) => value === chosen)) menu.value = chosen;
+}
+
 /** Calls `handle` with the fields that are filled in. Numbers may have spaces and a decimal comma. */
 export function onSubmit(form, handle) {
   form.addEventListener("submit", (event) => {

@@ -18,6 +18,9 @@ export const timeOfDay = (moment) => moment.slice(11, 19);
 export const fineTime = (moment) => `${timeOfDay(moment)}${moment.match(/\.\d{3}/)?.[0] ?? ".000"}`;
 export const warsawSeconds = (moment) => Date.parse(`${moment.slice(0, 19)}Z`) / 1000;
 
+/** A row's class, which strikes a cancelled trade out. */
+export const strikeOut = (row, { cancelled }) => row.classList.toggle("cancelled", cancelled);
+
 /** The text and the class of the change since the previous close. */
 export function change({ last_price, previous_close }) {
   if (last_price === null) return [NONE, "dim"];

@@ -3,7 +3,8 @@
 import { get, path } from "./api.js";
 import { showCurves, showPrices } from "./charts.js";
 import { Rows, byId, write, writeAll } from "./dom.js";
-import { NONE, change, compact, isCall, phaseName, timeOfDay, whole, words } from "./format.js";
+import { NONE, change, compact, isCall, phaseName, strikeOut } from "./format.js";
+import { timeOfDay, whole, words } from "./format.js";
 import { showLadder } from "./ladder.js";
 import { state } from "./state.js";
 import { followInstrument } from "./ticket.js";
@@ -14,12 +15,13 @@ let depth = DEPTH.call;
 
 const tapeRows = new Rows("tape", {
   key: (trade) => trade.id,
-  cells: ({ time, price, quantity, aggressor }) => [
+  cells: ({ time, price, quantity, aggressor, kind, cancelled }) => [
     [timeOfDay(time), "text dim"],
     [price, aggressor ?? "warn"],
     [whole(quantity)],
-    [aggressor ?? "auction", "dim"],
+    [cancelled ? "busted" : (aggressor ?? kind), "dim"],
   ],
+  decorate: strikeOut,
 });
 
 export async function updateInstrument() {
@@ -34,6 +36,7 @@ export async function updateInstrument() {
   byId("curves-panel").hidden = !isCall(instrument);
   byId("chart-panel").hidden = isCall(instrument) && !trades.length;
   showSummary(instrument);
+  showTerms(instrument);
   showQuote(instrument.quote);
   showLadder(instrument);
   tapeRows.show(trades);
@@ -51,6 +54,7 @@ function showSummary(instrument) {
   const labels = [name !== symbol && name, instrument.isin, instrument.class];
   write(byId("name"), labels.filter(Boolean).join(" · "));
   write(byId("phase"), phaseName(phase) + (cause ? `: ${words(cause)}` : ""), phase);
+  write(byId("markers"), instrument.markers.join(" "));
   write(byId("last"), instrument.last_price ?? "");
   write(byId("change"), ...change(instrument));
   const facts = [
@@ -70,6 +74,36 @@ function showSummary(instrument) {
       ["dt", term],
       ["dd", value ?? NONE],
     ]),
+  );
+}
+
+/** What only some instruments have, as [name, value] pairs. */
+export function termsOf(instrument) {
+  const { contract, bond } = instrument;
+  const until = (moment) => moment && `until ${timeOfDay(moment)}`;
+  return [
+    ["On", instrument.underlying],
+    [contract?.option === "put" ? "Put at" : "Call at", contract?.strike],
+    ["Expiry", contract?.expiry],
+    ["Multiplier", contract?.multiplier],
+    [contract?.final ? "Final price" : "Settled", contract?.settlement_price],
+    ["Open interest", contract && whole(contract.open_interest)],
+    ["Nominal", bond?.nominal],
+    ["Coupon", bond?.coupon && `${bond.coupon}%`],
+    ["Maturity", bond?.maturity],
+    ["Accrued", bond?.coupon && bond.accrued_interest],
+    ["Non-transactional price", instrument.non_transactional_price],
+    ["Extreme conditions", until(instrument.extreme_conditions_until)],
+    ["Exceptional conditions", until(instrument.exceptional_conditions_until)],
+  ].filter(([, value]) => value);
+}
+
+function showTerms(instrument) {
+  const terms = termsOf(instrument);
+  byId("terms").hidden = !terms.length;
+  writeAll(
+    byId("terms"),
+    terms.map((term) => ["span", term.join(" ")]),
   );
 }
 

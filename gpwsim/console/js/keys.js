@@ -5,7 +5,7 @@ import { byId, element } from "./dom.js";
 const WITHIN_PANELS = [
   ["↑ ↓", "Move within a table"],
   ["Enter", "Send a form, open an order's life, or take a price"],
-  ["Del", "Cancel the order under the cursor"],
+  ["Del", "Cancel the order, withdraw the action or lift the kill switch under the cursor"],
   ["Esc", "Leave a field, or close a window"],
 ];
 

@@ -1,12 +1,14 @@
-// Starts the console: its two views, its keys and its polls.
+// Starts the console: its views, its keys and its polls.
 
 import { notify } from "./api.js";
 import { fillRows, orderRows, updateBlotter } from "./blotter.js";
+import { applicationRows, dealRows } from "./cancellations.js";
 import "./chairman.js";
 import { byId, write } from "./dom.js";
 import { updateInstrument } from "./instrument.js";
 import { bindKeys } from "./keys.js";
 import { ladderRows } from "./ladder.js";
+import { updateOperator } from "./operator.js";
 import { overviewRows, updateOverview } from "./overview.js";
 import { poll } from "./poll.js";
 import { logRows, sessionRows, updateSessions } from "./sessions.js";
@@ -14,7 +16,7 @@ import { choose, refresh, state } from "./state.js";
 import { startOrder } from "./ticket.js";
 import { nextPhase, stepSpeed, togglePause, updateTimeline } from "./timeline.js";
 
-const VIEWS = ["market", "sessions"];
+const VIEWS = ["market", "sessions", "operator"];
 
 function showView(view) {
   for (const each of VIEWS) {
@@ -40,6 +42,7 @@ const showHelp = () => byId("help").showModal();
 bindKeys([
   ["1", "Market", goTo("market", () => overviewRows.focus())],
   ["2", "FIX sessions", goTo("sessions", () => sessionRows.focus())],
+  ["3", "Operator", goTo("operator", () => dealRows.focus())],
   ["/", "Find an instrument", goTo("market", focus("#filter"))],
   ["B", "Buy", goTo("market", () => startOrder("buy"))],
   ["S", "Sell", goTo("market", () => startOrder("sell"))],
@@ -48,6 +51,11 @@ bindKeys([
   ["F", "Fills", goTo("market", () => fillRows.focus())],
   ["C", "Chairman", goTo("market", focus("#halt input"))],
   ["M", "Messages", goTo("sessions", () => logRows.focus())],
+  ["I", "The operator's instrument", goTo("operator", focus("#operated"))],
+  ["A", "Applications to cancel", goTo("operator", () => applicationRows.focus())],
+  ["X", "Corporate action", goTo("operator", focus("#action select"))],
+  ["K", "Kill switch", goTo("operator", focus("#kill input"))],
+  ["R", "Reports", goTo("operator", focus("#reports a"))],
   ["L", "Life of an order", focus("#find-order input")],
   ["P", "Pause or run the clock", togglePause],
   ["]", "Faster", () => stepSpeed(1)],
@@ -69,3 +77,4 @@ poll(updateOverview, 1500);
 poll(during("market", updateInstrument), 500);
 poll(during("market", updateBlotter), 1000);
 poll(during("sessions", updateSessions), 700);
+poll(during("operator", updateOperator), 1000);

@@ -1,12 +1,13 @@
 // Every instrument, and the choice of one.
 
 import { get } from "./api.js";
-import { Rows, byId } from "./dom.js";
+import { Rows, byId, offer } from "./dom.js";
 import { NONE, change, compact, phaseName } from "./format.js";
 import { choose, state } from "./state.js";
 
 const SHORT_PHASES = { continuous: "Open", post_auction: "Post" };
 const filter = byId("filter");
+const menu = byId("operated");
 let instruments = [];
 
 export const overviewRows = new Rows("overview", {
@@ -48,8 +49,14 @@ function matching() {
 
 function show() {
   overviewRows.show(matching(), state.symbol);
+  offer(
+    menu,
+    instruments.map(({ symbol }) => [symbol, symbol]),
+  );
+  if (menu.value !== state.symbol) menu.value = state.symbol;
 }
 
+menu.addEventListener("change", () => select({ symbol: menu.value }));
 filter.addEventListener("input", show);
 filter.addEventListener("keydown", (event) => {
   const found = matching();

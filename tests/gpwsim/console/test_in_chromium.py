@@ -1,5 +1,7 @@
 import pytest
 
+from tests.gpwsim.rare_days.desk import FUTURE
+from tests.gpwsim.rare_days.desk import MARKET as DERIVATIVES
 from tests.process import MARKET, Process, order
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -154,3 +156,67 @@ def test_it_asks_for_the_token_and_outlives_a_restart_and_a_reset(tmp_path, visi
         expect(page.locator("#symbol")).to_have_text("PZU")
         expect(page.locator("#fills tr")).to_have_count(0)
     assert not any("sesame" in url for url in visit.urls)
+
+
+def test_the_operator_busts_a_trade_and_decides_an_application(exchange, visit):
+    exchange.post("/api/reset", market=DERIVATIVES)
+    for price in ("60.00", "62.00", "64.10"):
+        for member, side in (("<b>S</b>", "sell"), ("B", "buy")):
+            order = {"member": member, "side": side, "quantity": 2, "price": price}
+            exchange.post("/api/orders", symbol=FUTURE, **order)
+    page = visit(exchange)
+    page.keyboard.type(f"/{FUTURE}\n")
+    expect(page.locator("#terms")).to_contain_text("Open interest 6")
+    page.keyboard.press("3")
+    expect_row(page, "positions", FUTURE, "<b>S</b>", "-6")
+    page.locator("#deals tr", has_text="62.00").click()
+    page.get_by_role("button", name="Bust").click()
+    expect_row(page, "positions", FUTURE, "<b>S</b>", "-4")
+
+    page.locator("#deals tr", has_text="64.10").press("Enter")
+    page.keyboard.type("B\n")
+    expect_row(page, "applications", FUTURE, "3", "open", "1/2", "10:30")
+    page.get_by_role("button", name="Extend").click()
+    expect_row(page, "applications", FUTURE, "3", "open", "1/2", "10:45")
+    page.get_by_role("button", name="Grant").click()
+    expect(page.locator("#notice")).to_contain_text("only the management board may grant it")
+    page.get_by_role("button", name="Consent").click()
+    expect_row(page, "applications", FUTURE, "3", "granted", "2/2", "10:45")
+    page.keyboard.press("1")
+    expect(page.locator("#tape tr.cancelled")).to_have_count(2)
+
+    exchange.move_clock("2027-03-22T10:00:00")
+    expect(page.locator("#symbol")).to_have_text("PKO")
+    expect(page.locator("#overview")).to_contain_text("FPKOU27")
+
+
+def test_the_operator_schedules_bars_announces_and_saves_a_report(exchange, visit):
+    exchange.post("/api/reset", market=DERIVATIVES)
+    page = visit(exchange)
+    page.keyboard.type("kBROKER1\n")
+    expect_row(page, "bars", "BROKER1", "all", "\N{EN DASH}", "lift")
+    page.locator("#bars tr").press("Delete")
+    expect(page.locator("#bars tr")).to_have_count(0)
+
+    page.locator("#action select").select_option("split")
+    page.get_by_label("Ex-date").fill("2026-12-22")
+    page.get_by_label("New shares", exact=True).fill("10")
+    page.get_by_role("button", name="Schedule").click()
+    expect_row(page, "actions", "2026-12-22", "PKO", "split 10 for 1", "withdraw")
+    page.get_by_label("Markers").press_sequentially("16, 17\n")
+    expect(page.locator("#operated-facts")).to_contain_text("Markers 16 17")
+    page.locator("#underlyings tr").click()
+    page.keyboard.type("2600,5\n")
+    expect_row(page, "underlyings", "WIG20", "1", "2", "2600.50")
+    for field, text in {"intermediary": "A", "price": "61", "end": "12:00"}.items():
+        page.locator(f"#tender [name={field}]").fill(text)
+    page.get_by_label("Sellers").press_sequentially("B 1 000, C 5\n")
+    expect_row(page, "outside", "PKO", "tender offer", "A", "1 005", "61.00")
+
+    page.get_by_label("Day of the reports").fill("2026-12-21")
+    with page.expect_download() as saving:
+        page.get_by_label("Bulletin as CSV").click()
+    assert saving.value.suggested_filename == "bulletin-2026-12-21.csv"
+    assert "PKO,PLPKO0000016,wig20,PLN,16 17,60.00" in saving.value.path().read_text()
+    root = page.locator("html")
+    assert root.evaluate("root => [root.scrollWidth, root.scrollHeight]") == [1366, 768]
