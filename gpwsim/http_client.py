@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Callable
 from datetime import datetime
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
 from ssl import SSLCertVerificationError
@@ -56,6 +57,15 @@ class Target:
 
     def call(self, path: str, body: dict[str, Any] | None = None, method: str = "") -> Any:
         """By default a POST if there is a body, and otherwise a GET."""
+        return self._ask(path, body, method, json.loads)
+
+    def text(self, path: str) -> str:
+        """A GET whose answer is not JSON."""
+        return str(self._ask(path, None, "GET", bytes.decode))
+
+    def _ask(
+        self, path: str, body: dict[str, Any] | None, method: str, read: Callable[[bytes], Any]
+    ) -> Any:
         if time.monotonic() - self._last_call > _IDLE_SECONDS:
             self._http.close()  # The server drops a connection that stands idle.
         self._last_call = time.monotonic()
@@ -67,7 +77,7 @@ class Target:
         try:
             self._http.request(method, self._prefix + path, data, headers)
             response = self._http.getresponse()
-            answer = json.load(response)
+            answer = (json.loads if response.status >= 400 else read)(response.read())
         except SSLCertVerificationError as error:
             problem = (
                 f"{self.url}: {error.verify_message}; trust its certificate with SSL_CERT_FILE"

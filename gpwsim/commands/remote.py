@@ -17,15 +17,17 @@ Token = Annotated[str | None, Option(help="Its bearer token.")]
 
 
 def call(url: str, token: str | None, method: str, *segments: object, **values: object) -> Any:
-    """Calls /api/SEGMENTS. The values that are given are a POST's body, or else the query."""
+    """Calls /api/SEGMENTS. The values given are the body of a POST or a PUT, else the query."""
     from gpwsim.http_client import RefusalError, Target
 
     path = "/api/" + "/".join(quote(str(each), safe="") for each in segments)
     given = {name: value for name, value in values.items() if value is not None}
-    body = given if method == "POST" else None
+    body = given if method in ("POST", "PUT") else None
     query = f"?{urlencode(given)}" if given and body is None else ""
     with closing(Target(url, token)) as target:
         try:
+            if given.get("format") == "csv":
+                return target.text(path + query)
             return target.call(path + query, body, method)
         except RefusalError as error:
             raise UserError(_plain(error)) from None
@@ -49,4 +51,8 @@ def print_table(rows: Iterable[dict[str, Any]], *columns: str) -> None:
 
 
 def _plain(value: object) -> str:
+    if isinstance(value, list):
+        value = ",".join(map(str, value)) or None
+    elif isinstance(value, bool):
+        value = "yes" if value else "no"
     return printable("-" if value is None else str(value))

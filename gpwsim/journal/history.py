@@ -82,6 +82,36 @@ def _has_name(party: Party, request_id: bytes) -> bool:
     return party.origin is not None and party.origin.request_id == request_id
 
 
+def _one_account_at_a_time(happened: list[Event]) -> Iterator[Event]:
+    """So that a member's history has its own balances and no other's."""
+    for event in happened:
+        if isinstance(event, events.Marked):
+            yield from (events.Marked((balance,)) for balance in event.balances)
+        else:
+            yield event
+
+
+def _named_parties(event: Event) -> tuple[Party, ...]:
+    """Those of an event that carries its own, with no order in the book to look up."""
+    match event:
+        case events.SpecialTraded(_, buy, sell):
+            return Party(buy.id, buy.origin), Party(sell.id, sell.origin)
+        case events.SpecialAccepted(order) | events.SpecialEnded(order):
+            return (Party(order.id, order.origin),)
+        case events.Proposed(proposal) | events.ProposalEnded(proposal):
+            return (Party(None, proposal.origin),)
+        case events.Busted(deal):
+            return tuple(Party(leg.order_id, Origin(leg.member)) for leg in (deal.buy, deal.sell))
+        case events.CaseChanged(case, origin):
+            parties = (Party(None, Origin(member)) for member, _ in case.volumes)
+            return Party(None, origin), *parties
+        case events.Marked(balances):
+            return tuple(Party(None, Origin(balance.member)) for balance in balances)
+        case events.QuoteRequested(member):
+            return (Party(None, Origin(member)),)
+    return ()
+
+
 class _Reader:
     def __init__(self, query: Query) -> None:
         self._query = query
@@ -98,7 +128,7 @@ class _Reader:
             entries = [
                 Entry(outcome.time_ns, outcome.symbol, event, self._parties(event))
                 for outcome in turn.outcomes
-                for event in outcome.events
+                for event in _one_account_at_a_time(outcome.events)
                 if self._query.book or not isinstance(event, _BOOK_EVENTS)
             ]
             told = list(self._told(turn, entries))
@@ -109,8 +139,8 @@ class _Reader:
     def _parties(self, event: Event) -> tuple[Party, ...]:
         if isinstance(event, events.Traded):
             return self._fill(event.buy_id, event), self._fill(event.sell_id, event)
-        if isinstance(event, events.QuoteRequested):
-            return (Party(None, Origin(event.member)),)
+        if named := _named_parties(event):
+            return named
         if isinstance(event, events.Accepted | events.Modified):
             self._origins[event.order_id] = event.origin
             self._quantities[event.order_id] = event.terms.quantity

@@ -9,8 +9,7 @@ from msgspec import Struct
 from msgspec.structs import asdict
 
 from exchange.calendar import local
-from exchange.events import Traded
-from exchange.orders import Terms
+from exchange.events import Busted, SpecialTraded, Traded
 from exchange.prices import price_text
 from exchange.refusals import Refusal
 from gpwsim.journal.history import Entry, Party, Told
@@ -20,16 +19,19 @@ Row = dict[str, object]
 
 _PRICES = {"price", "stop_price", "bid", "ask", "open", "high", "low", "last", "close"}
 _PRICES |= {"static", "dynamic", "static_reference", "dynamic_reference"}
+_PRICES |= {"reference", "settlement_price", "range"}
+_TIMES = {"expire_ns": "expire_time", "time_ns": "traded", "until_ns": "until"}
 # Shown as the parties, or of use only to recovery.
 _LEFT_OUT = {"order_id", "origin", "member", "buy_id", "sell_id", "entered", "entry_day"}
-_LEFT_OUT |= {"buy_priority", "sell_priority"}
+_LEFT_OUT |= {"buy_priority", "sell_priority", "buy", "sell", "volumes", "as_underlying"}
+_LEFT_OUT |= {"duties"}  # The day's report on them reads better.
 
 
 def as_row(entry: Entry) -> Row:
     """What is absent or false is left out."""
     what = entry.what
     row: Row = {"time": _time(entry.time_ns), "event": type(what).__name__, "symbol": entry.symbol}
-    prefixes = ("buy_", "sell_") if isinstance(what, Traded) else ("",)
+    prefixes = ("buy_", "sell_") if isinstance(what, Traded | SpecialTraded | Busted) else ("",)
     for prefix, party in zip(prefixes, entry.parties, strict=False):
         row |= {prefix + name: value for name, value in _party(party).items()}
     if isinstance(what, MarketRecord):
@@ -40,6 +42,9 @@ def as_row(entry: Entry) -> Row:
             row["message"] = _text(what.message).replace("\x01", "|")
         else:
             row["reason"] = _text(what.fields.get(b"58", b""))
+    elif isinstance(what, SpecialTraded):
+        row["trade_id"], terms = what.trade_id, _fields(what.buy)
+        row |= {name: terms.get(name) for name in ("kind", "price", "quantity", "settlement_date")}
     else:
         row |= _fields(what)
     return {name: v for name, v in row.items() if v is not None and v is not False and v != ""}
@@ -63,18 +68,22 @@ def _party(party: Party) -> Row:
 def _fields(record: Struct) -> Row:
     row: Row = {}
     for name, value in asdict(record).items():
-        if value is None or name in _LEFT_OUT:
+        if value is None or value == () or name in _LEFT_OUT:
             continue
         if isinstance(value, Refusal):
             row["reason"] = str(value)
         elif isinstance(value, Struct):
             row |= _fields(value)
+        elif name == "balances":
+            row |= _fields(value[0])  # The reader gives each its own entry.
         elif name in _PRICES:
             row[name] = [*map(price_text, value)] if isinstance(value, tuple) else price_text(value)
-        elif isinstance(record, Terms) and name == "expire_ns":
-            row["expire_time"] = _time(value)
+        elif name.endswith("_ns"):
+            row[_TIMES.get(name, name.removesuffix("_ns"))] = _time(value) if value else None
         elif isinstance(value, Decimal):
-            row[name] = re.sub(r"\.0*$|(?<=\.\d\d)0+$", "", str(value))
+            row[name] = re.sub(r"\.0*$|(?<=\.\d\d)0+$", "", f"{value:f}")
+        elif isinstance(value, tuple):
+            row[name] = ",".join(value)
         else:
             row[name] = str(value) if isinstance(value, date) else value
     return row

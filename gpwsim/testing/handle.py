@@ -8,13 +8,13 @@ from contextlib import ExitStack
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from msgspec import convert
 
 from gpwsim.fix_client import FixClient
 from gpwsim.http_client import RefusalError, Target
-from gpwsim.testing.views import Instrument, Order
+from gpwsim.testing.views import Instrument, Order, Position, Trade
 from marketdata.subscriber import Subscriber
 
 if TYPE_CHECKING:
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 __all__ = ["Exchange", "RefusalError"]
 
 Price = str | Decimal | int
+Report = Literal[
+    "bulletin", "contract-notes", "marking-to-market", "order-to-trade", "maker-duties"
+]
 _POLL_SECONDS = 0.005
 
 
@@ -36,6 +39,26 @@ class OrderTerms(TypedDict, total=False):
     expire_date: date | str
     expire_time: datetime | str
     confirmed: bool
+    account: str
+    client: str
+
+
+class ActionTerms(TypedDict, total=False):
+    amount: Price
+    exchange_rate: Price
+    issue_price: Price
+    ratio: Price
+    old_shares: int
+    new_shares: int
+    factor: Price
+    listing_date: date | str
+
+
+class KillTerms(TypedDict, total=False):
+    client: str
+    reach: Literal["all", "securities", "derivatives"]
+    seconds: int
+    cancel_orders: bool
 
 
 class FaultTerms(TypedDict, total=False):
@@ -130,6 +153,47 @@ class Exchange:
     def resume(self, symbol: str) -> Instrument:
         return self._decide(symbol, "resume")
 
+    def trades(self, symbol: str) -> list[Trade]:
+        """Today's last 200, newest first."""
+        path = f"{_path('instruments', symbol)}/trades?limit=200"
+        return convert(self.call("GET", path), list[Trade])
+
+    def bust(self, symbol: str, *trades: Trade | int) -> None:
+        """Cancels trades of today, with no application. With none named, the latest."""
+        ids = [each if isinstance(each, int) else each.id for each in trades]
+        ids = ids or [each.id for each in self.trades(symbol)[:1]]
+        if not ids:
+            raise RefusalError(f"{symbol} has no trade today")
+        self.call("POST", f"{_path('instruments', symbol)}/invalidations", trade_ids=ids)
+
+    def corporate_action(
+        self, symbol: str, kind: str, ex_date: date | str, **terms: Unpack[ActionTerms]
+    ) -> None:
+        """It takes effect at the close before `ex_date`."""
+        path = f"{_path('instruments', symbol)}/corporate-actions"
+        self.call("POST", path, kind=kind, ex_date=ex_date, **terms)
+
+    def kill(self, member: str, **terms: Unpack[KillTerms]) -> None:
+        """The kill switch."""
+        self.call("POST", f"{_path('members', member)}/kill-switch", **terms)
+
+    def lift_kill(self, member: str, client: str | None = None) -> None:
+        self.call("DELETE", f"{_path('members', member)}/kill-switch{_query(client=client)}")
+
+    def level(self, underlying: str) -> Decimal:
+        """Of an index, a currency or a rate."""
+        return Decimal(self.call("GET", _path("underlyings", underlying))["level"])
+
+    def set_level(self, underlying: str, level: Price) -> None:
+        self.call("PUT", _path("underlyings", underlying), level=level)
+
+    def positions(self, member: str | None = None) -> list[Position]:
+        return convert(self.call("GET", f"/api/positions{_query(member=member)}"), list[Position])
+
+    def report(self, name: Report, day: date | str | None = None) -> list[dict[str, Any]]:
+        """Its rows as the route gives them, by default for today so far."""
+        return list(self.call("GET", _path("reports", name) + _query(day=day)))
+
     def fault(
         self,
         session: str,
@@ -177,6 +241,10 @@ class Exchange:
     def _decide(self, symbol: str, route: str, **body: object) -> Instrument:
         view = self.call("POST", f"{_path('instruments', symbol)}/{route}", **body)
         return convert(view, Instrument)
+
+
+def _query(**values: object) -> str:
+    return "?" + urlencode({name: value for name, value in values.items() if value is not None})
 
 
 def _path(kind: str, name: str) -> str:

@@ -1,5 +1,6 @@
 """What the handle returns. Prices are Decimal; `docs/http.md` describes each field."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Literal
 
@@ -10,6 +11,16 @@ class Level(Struct, frozen=True):
     price: Decimal | None
     quantity: int
     orders: int
+
+
+class Contract(Struct, frozen=True):
+    expiry: date | None
+    option: Literal["call", "put"] | None
+    strike: Decimal | None
+    multiplier: Decimal
+    settlement_price: Decimal | None
+    final: bool
+    open_interest: int
 
 
 class Instrument(Struct, frozen=True):
@@ -30,6 +41,23 @@ class Instrument(Struct, frozen=True):
     turnover: Decimal
     bids: list[Level]
     asks: list[Level]
+    markers: list[str]
+    contract: Contract | None
+
+
+class Trade(Struct, frozen=True):
+    id: int
+    kind: str
+    price: Decimal
+    quantity: int
+    cancelled: bool
+
+
+class Position(Struct, frozen=True):
+    symbol: str
+    member: str
+    account: str | None
+    position: int
 
 
 class Order(Struct, frozen=True):

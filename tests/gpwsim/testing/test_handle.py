@@ -4,7 +4,9 @@ from decimal import Decimal
 import pytest
 
 from gpwsim.testing import RefusalError
-from gpwsim.testing.views import Level
+from gpwsim.testing.views import Level, Position
+from tests.gpwsim.rare_days.desk import FUTURE
+from tests.gpwsim.rare_days.desk import MARKET as DERIVATIVES
 from tests.process import order
 
 
@@ -51,3 +53,21 @@ def test_cleared_faults_strike_nothing(gpwsim):
     gpwsim.client()
     assert gpwsim.call("GET", "/api/feed/faults") == []
     assert ["|35=A|" in each for each in gpwsim.messages("BROKER1")] == [True, True]
+
+
+@pytest.mark.gpwsim(market=DERIVATIVES, start="2026-12-21T10:00:00")
+def test_the_rare_events_of_a_day_come_on_demand(gpwsim):
+    for quantity in (5, 2):
+        gpwsim.sell(FUTURE, quantity, "60.00", member="SHORT")
+        gpwsim.buy(FUTURE, quantity, "60.00", member="LONG", account="ACC")
+    gpwsim.bust(FUTURE)
+    assert gpwsim.positions("LONG") == [Position(FUTURE, "LONG", "ACC", 5)]
+    gpwsim.kill("LONG")
+    with pytest.raises(RefusalError, match="kill switch"):
+        gpwsim.buy("PKO", 1, "60.00", member="LONG")
+    gpwsim.lift_kill("LONG")
+    gpwsim.set_level("WIG20", 2600)
+    gpwsim.corporate_action("PKO", "split", "2026-12-22", ratio=10)
+    gpwsim.move_clock("2026-12-22T09:00")
+    assert (gpwsim.instrument(FUTURE).contract.multiplier, gpwsim.level("WIG20")) == (1000, 2600)
+    assert len(gpwsim.report("contract-notes", "2026-12-21")) == 4
