@@ -14,12 +14,14 @@ from gpwsim.commands import (
     clock,
     compare,
     conformance,
+    day,
     dictionary,
     feed,
     import_market,
     journal,
     orders,
     replay,
+    reports,
     send,
     serve,
     sessions,
@@ -29,7 +31,7 @@ from gpwsim.errors import UserError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _STANDALONE = (serve, send, feed, journal, conformance, import_market, replay, compare, dictionary)
-_CONTROLS = (clock, orders, chairman, sessions)  # These control a running exchange.
+_CONTROLS = (clock, orders, chairman, day, reports, sessions)  # These control a running exchange.
 for module in (*_STANDALONE, bench, worker, *_CONTROLS):
     app.add_typer(module.app)
 
