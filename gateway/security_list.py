@@ -1,14 +1,16 @@
 """The listed instruments: SecurityList (x, y) and SecurityDefinition (c, d)."""
 
 import unicodedata
+from decimal import Decimal
 
 from exchange.listing import Listing
+from exchange.prices import price_value
+from exchange.records import Right
 from exchange.refusals import Ground, RefusedError
-from gateway.codes import first_allowed, instrument_fields, optional
-from gateway.fix import Message, Session
-from gateway.fix.values import text_field
+from gateway.fix import Message, Session, Version
 from gateway.interfaces import Exchange
 from gateway.requests import Instruments
+from gateway.trees import Tree, body_of, day_value, instrument, text_value
 
 _PER_MESSAGE = 100
 _UNSUBSCRIBE = b"2"
@@ -18,6 +20,13 @@ _UNSUPPORTED, _NONE_FOUND = 1, 2
 # SecurityRequestType (321), and SecurityResponseType (323).
 _ONE_DEFINITION, _ALL_DEFINITIONS = (b"0", b"1", b"4"), (b"3", b"8")
 _ACCEPTED, _LISTED, _REJECTED, _NO_MATCH = b"1", b"4", b"5", b"6"
+# A derivative's SecurityType (167) and CFICode (461), by its right.
+_KINDS = {
+    None: (b"FUT", b"FXXXXX"),
+    Right.CALL: (b"OPT", b"OCXXXX"),
+    Right.PUT: (b"OPT", b"OPXXXX"),
+}
+_BOND = b"DBXXXX"  # Every SecurityType for a bond names its kind of issuer, which is not known.
 _STROKED = str.maketrans("łŁ", "lL")  # Unicode does not take these apart.
 
 
@@ -27,7 +36,7 @@ class SecurityList:
         self._instruments = instruments
 
     def on_list_request(self, session: Session, message: Message) -> None:
-        fields, route = message.fields, message.reply_route
+        fields = message.fields
         if fields.get(263) == _UNSUBSCRIBE:
             return
         try:
@@ -36,18 +45,13 @@ class SecurityList:
             result = (
                 _NONE_FOUND if error.refusal.ground is Ground.UNKNOWN_INSTRUMENT else _UNSUPPORTED
             )
-            session.send(b"y", _ids(session, message) + b"560=%d\x01" % result, route)
+            _send(session, message, b"y", {560: result})
             return
         for start in range(0, len(found), _PER_MESSAGE):
             part = found[start : start + _PER_MESSAGE]
-            body = b"%b560=0\x01393=%d\x01893=%b\x01146=%d\x01%b" % (
-                _ids(session, message),
-                len(found),
-                b"Y" if part[-1] is found[-1] else b"N",
-                len(part),
-                b"".join(_list_entry(session, listing) for listing in part),
-            )
-            session.send(b"y", body, route)
+            last = b"Y" if part[-1] is found[-1] else b"N"
+            entries = [_description(session.version, listing) for listing in part]
+            _send(session, message, b"y", {560: 0, 393: len(found), 893: last, 146: entries})
 
     def on_definition_request(self, session: Session, message: Message) -> None:
         """Each instrument has a message of its own."""
@@ -58,17 +62,17 @@ class SecurityList:
         named = fields.get(55, b"[N/A]") != b"[N/A]" or 48 in fields
         try:
             one = kind in _ONE_DEFINITION or (wants_list and named)
-            bodies = [_definition(session, each) for each in self._select(message, one, wants_list)]
+            bodies = [
+                _description(version, each) for each in self._select(message, one, wants_list)
+            ]
             total, answers = len(bodies), (_LISTED, _ACCEPTED) if wants_list else (_ACCEPTED,)
         except RefusedError as error:
             unknown = error.refusal.ground is Ground.UNKNOWN_INSTRUMENT
-            symbol = optional(version, b"d", 55, fields.get(55))
-            bodies = [symbol + text_field(str(error))]
+            bodies = [{55: fields.get(55), 58: text_value(str(error))}]
             total, answers = 0, (_NO_MATCH if unknown else _REJECTED,)
-        head = first_allowed(version, b"d", 323, *answers)
-        head += optional(version, b"d", 393, b"%d" % total)
+        answer = next((each for each in answers if version.allows(b"d", 323, each)), None)
         for body in bodies:
-            session.send(b"d", _ids(session, message) + head + body, message.reply_route)
+            _send(session, message, b"d", {323: answer, 393: total, **body})
 
     def _select(self, message: Message, one: bool, everything: bool) -> list[Listing]:
         if one:
@@ -78,24 +82,36 @@ class SecurityList:
         raise RefusedError(Ground.NOT_ALLOWED, "ask for one instrument, or for all of them")
 
 
-def _ids(session: Session, message: Message) -> bytes:
-    return b"320=%b\x01322=%d\x01" % (message.fields[320], session.next_out)
+def _send(session: Session, request: Message, msg_type: bytes, tree: Tree) -> None:
+    ids: Tree = {320: request.fields[320], 322: session.next_out}
+    session.send(msg_type, body_of(session.version, msg_type, {**ids, **tree}), request.reply_route)
 
 
-def _identity(listing: Listing) -> bytes:
+def _description(version: Version, listing: Listing) -> Tree:
     letters = unicodedata.normalize("NFKD", (listing.name or "").translate(_STROKED))
     name = "".join(letter for letter in letters if " " <= letter <= "~").strip()
-    return instrument_fields(listing) + (f"107={name}\x01".encode() if name else b"")
+    maturity = day_value(listing.series.expiry if listing.series else listing.maturity) or b""
+    right = listing.series.right if listing.series else None
+    contract = listing.trading_class.contract
+    security_type, cfi_code = _KINDS[right] if contract else (None, None)
+    underlying = [{311: listing.underlying.encode()}] if listing.underlying else None
+    return {
+        **instrument(version, listing),
+        107: name.encode(),
+        15: listing.currency.encode(),
+        561: listing.unit,
+        167: security_type,
+        461: _BOND if listing.nominal else cfi_code,
+        200: maturity[:6],
+        205: maturity[6:],
+        541: maturity,
+        201: None if right is None else int(right is Right.CALL),
+        202: price_value(listing.strike) if listing.strike else None,
+        231: _plain(listing.multiplier or listing.nominal),
+        223: None if listing.coupon is None else _plain(listing.coupon / 100),
+        146 if version.name == "4.2" else 711: underlying,
+    }
 
 
-def _list_entry(session: Session, listing: Listing) -> bytes:
-    currency, lot = b"15=%b\x01" % listing.currency.encode(), b"561=%d\x01" % listing.unit
-    # A group's fields must keep their order, and the versions differ in it.
-    return _identity(listing) + (
-        currency + lot if session.version.name == "4.4" else lot + currency
-    )
-
-
-def _definition(session: Session, listing: Listing) -> bytes:
-    lot = optional(session.version, b"d", 561, b"%d" % listing.unit)
-    return b"%b15=%b\x01%b" % (_identity(listing), listing.currency.encode(), lot)
+def _plain(number: Decimal | None) -> bytes | None:
+    return None if number is None else f"{number.normalize():f}".encode()

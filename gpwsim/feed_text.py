@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from datetime import date
 from decimal import Decimal
 
 from exchange.calendar import SECOND_NS, local
@@ -37,11 +38,10 @@ class Decoder:
     def _row(self, sequence: int | None, message: Message) -> Row:
         if isinstance(message, Instrument):
             self._symbols[message.instrument] = message.symbol
-        second = local(message.time_ns // SECOND_NS * SECOND_NS)
         row: Row = {
             "sequence": sequence,
             "type": type(message).__name__,
-            "time": f"{second:%Y-%m-%dT%H:%M:%S}.{message.time_ns % SECOND_NS:09d}",
+            "time": _time(message.time_ns),
             "symbol": self._symbols.get(message.instrument),
         }
         if isinstance(message, Unknown):
@@ -50,7 +50,11 @@ class Decoder:
             value = getattr(message, name)
             if kind.name == "price" and value is not None:
                 row[name] = price_text(value)
-            elif name != "time_ns":
+            elif kind.name == "time":
+                row[name.removesuffix("_ns")] = _time(value)
+            elif isinstance(value, date):
+                row[name] = value.isoformat()
+            else:
                 row[name] = f"{value.normalize():f}" if isinstance(value, Decimal) else value
         return row
 
@@ -63,6 +67,11 @@ def as_text(row: Row) -> str:
         line += f"{rest.pop('time')} {_word(rest.pop('symbol', f'#{number}')):<8} "
     line += str(rest.pop("type"))
     return line + "".join(f" {name}={_word(value)}" for name, value in rest.items())
+
+
+def _time(time_ns: int) -> str:
+    second = local(time_ns // SECOND_NS * SECOND_NS)
+    return f"{second:%Y-%m-%dT%H:%M:%S}.{time_ns % SECOND_NS:09d}"
 
 
 def _word(value: object) -> str:

@@ -25,7 +25,7 @@ def _heading(book: Book) -> list[str]:
     about, status, day = book.instrument, book.status, book.statistics
     reason = f" ({status.reason})" if status.reason else ""
     lines = [
-        f"{about.symbol}  {about.name}".strip() + f"  {status.phase}{reason}",
+        "  ".join(filter(None, (about.symbol, about.name, status.phase + reason, *book.markers))),
         f"last {_price(day.last)}  open {_price(day.open)}  high {_price(day.high)}  "
         f"low {_price(day.low)}  close {_price(day.close)}",
         f"volume {day.volume:,}  turnover {day.turnover:,.2f} {about.currency}",
@@ -36,6 +36,16 @@ def _heading(book: Book) -> list[str]:
         lines.append(
             f"reference {_price(collars.static_reference)}  "
             f"static collars {static}  dynamic collars {dynamic}"
+        )
+    if series := book.series:
+        kind = f"{series.right} at {_price(series.strike)}" if series.right else "futures"
+        kind += f" on {series.underlying}" if series.underlying else ""
+        kind += f"  expires {series.expiry}" if series.expiry else ""
+        lines.append(f"{kind}  multiplier {about.point_value.normalize():f}")
+    if settled := book.settlement:
+        lines.append(
+            f"{settled.kind} settlement price {_price(settled.price)}  "
+            f"open interest {settled.open_interest:,}"
         )
     if book.theoretical.price:
         lines.append(f"theoretical {book.theoretical.volume:,} at {_price(book.theoretical.price)}")

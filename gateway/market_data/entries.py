@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 from exchange.orders import BUY, SELL, Side
 from exchange.prices import SCALE
+from exchange.records import SESSION_TRADES, Deal, TradeKind
 from gateway.codes import price_value
 from gateway.fix import Version
 from gateway.fix.values import timestamp
 from marketdata.books import Book, Level
-from marketdata.messages import Trade
+from marketdata.messages import OutsideTrade, Trade
 
 # MDEntryType (269)
-TYPES = (b"0", b"1", b"2", b"4", b"5", b"7", b"8", b"9", b"B", b"Q")
-BID, OFFER, TRADE, OPEN, CLOSE, HIGH, LOW, VWAP, VOLUME, AUCTION = TYPES
+TYPES = (b"0", b"1", b"2", b"4", b"5", b"6", b"7", b"8", b"9", b"B", b"C", b"Q")
+BID, OFFER, TRADE, OPEN, CLOSE, SETTLEMENT, HIGH, LOW, VWAP, VOLUME, INTEREST, AUCTION = TYPES
+NEW, CHANGE, DELETE = b"0", b"1", b"2"  # MDUpdateAction (279)
 SIDE_TYPES = {BUY: BID, SELL: OFFER}
 _THEORETICAL = "theoretical"
 
@@ -24,6 +26,7 @@ class Entry(NamedTuple):
     price: int | None
     size: int | None = None
     rest: bytes = b""  # The fields that follow the size.
+    id: bytes = b""  # A trade's MDEntryID, by which a bust deletes it.
 
     def fields(self, version: Version) -> bytes:
         """What follows MDEntryType and the instrument."""
@@ -77,6 +80,11 @@ def statistics(book: Book, types: Set[bytes], version: Version) -> View:
     }
     if VOLUME in types and day.volume:
         view[VOLUME, None] = Entry(VOLUME, None, day.volume)
+    if (settled := book.settlement) and SETTLEMENT in types:
+        final = b"286=2\x01" if settled.kind == "final" else b""
+        view[SETTLEMENT, None] = Entry(SETTLEMENT, settled.price, rest=final)
+    if settled and INTEREST in types:
+        view[INTEREST, None] = Entry(INTEREST, None, settled.open_interest)
     if theoretical.price and AUCTION in types:
         view[AUCTION, None] = Entry(AUCTION, theoretical.price, theoretical.volume)
     elif theoretical.price and OPEN in types and version.name != "4.2":
@@ -84,9 +92,23 @@ def statistics(book: Book, types: Set[bytes], version: Version) -> View:
     return view
 
 
-def trade(done: Trade) -> Entry:
+def trade(done: Trade | OutsideTrade | Deal, kind: str = TradeKind.BOOK) -> Entry:
     date, time = timestamp(done.time_ns).split(b"-")
-    return Entry(TRADE, done.price, done.quantity, b"272=%b\x01273=%b\x01" % (date, time))
+    rest = b"272=%b\x01273=%b\x01" % (date, time)
+    if kind not in SESSION_TRADES:
+        rest += b"828=%d\x0158=%b\x01" % (1 if kind == TradeKind.BLOCK else 3, kind.encode())
+    return Entry(TRADE, done.price, done.quantity, rest, b"278=%d\x01" % done.trade_id)
+
+
+def trade_news(news: Trade | OutsideTrade | Deal, version: Version) -> list[tuple[bytes, Entry]]:
+    """A trade, or as a Deal its bust.
+
+    Before 5.0 SP2 nothing marks a trade as outside the session, and it would pass for the last.
+    """
+    kind = TradeKind.BOOK if isinstance(news, Trade) else news.kind
+    if kind not in SESSION_TRADES and version.name != "5.0sp2":
+        return []
+    return [(DELETE if isinstance(news, Deal) else NEW, trade(news, kind))]
 
 
 def last_trade(book: Book) -> list[Entry]:

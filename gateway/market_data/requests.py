@@ -1,10 +1,14 @@
 """Answers MarketDataRequest, and follows the books that someone has subscribed to."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import NamedTuple
 
-from exchange.events import Outcome, Traded
+from msgspec.structs import replace
+
+from exchange.events import Busted, ContractAdjusted, Delisted, Outcome, Traded
 from exchange.orders import Side
+from exchange.records import Deal
 from exchange.refusals import RefusedError
 from gateway.codes import instrument_fields
 from gateway.fix import Message, Session
@@ -57,22 +61,32 @@ class MarketData:
     def on_traded(self, symbol: str, event: Traded) -> None:
         self._last_trades[symbol] = self._exchange.now_ns, event
 
+    def on_busted(self, symbol: str, event: Busted) -> None:
+        last = self._last_trades.get(symbol)
+        if last and last[1].trade_id == event.deal.trade_id:
+            del self._last_trades[symbol]
+
     def on_outcome(self, outcome: Outcome) -> None:
         """For a symbol in `followed`."""
         book, subscriptions = self.followed[outcome.symbol]
-        messages = [
-            translate(0, outcome.time_ns, event)
-            for event in outcome.events
-            if type(event) in TRANSLATIONS
-        ]
         touched: dict[tuple[Side, int | None], None] = {}
-        for message in messages:
-            touched |= {(entry.side, entry.price): None for entry in _entries(book, message)}
-            book.apply(message)
-        if messages:
-            trades = [message for message in messages if isinstance(message, feed.Trade)]
-            for subscription in list(subscriptions):
-                subscription.update(touched, trades)
+        trades: list[feed.Trade | feed.OutsideTrade | Deal] = []
+        changed = False
+        for event in outcome.events:
+            if type(event) is ContractAdjusted:
+                _resize(book, event.multiplier)
+            elif type(event) is Delisted:
+                self._drop(outcome.symbol)
+            elif type(event) in TRANSLATIONS:
+                message, changed = translate(0, outcome.time_ns, event), True
+                touched |= {(entry.side, entry.price): None for entry in _entries(book, message)}
+                book.apply(message)
+                if isinstance(message, feed.Trade | feed.OutsideTrade):
+                    trades.append(message)
+                elif type(event) is Busted:
+                    trades.append(event.deal)
+        for subscription in list(subscriptions) if changed else ():
+            subscription.update(touched, trades)
 
     def forget(self, session: Session) -> None:
         for key in [key for key in self._symbols if key[0] is session]:
@@ -85,7 +99,7 @@ class MarketData:
             raise _RejectedError(_DUPLICATE_ID, f"{printable(request.id)} is already subscribed")
         if subscribing:
             self._check_room(session, symbols)
-            self._symbols[session, request.id] = symbols
+            self._symbols[session, request.id] = list(symbols)
         for symbol in symbols:
             followed = self.followed.get(symbol) or _Followed(self._book(symbol), [])
             instrument = instrument_fields(self._exchange.listings[symbol])
@@ -122,6 +136,17 @@ class MarketData:
             book.tape.append(last)
         return book
 
+    def _drop(self, symbol: str) -> None:
+        """A request goes on for its other instruments. With none left, it ends in a refusal."""
+        for subscription in self.followed.pop(symbol).subscriptions:
+            request = subscription.request
+            key = request.session, request.id
+            self._symbols[key].remove(symbol)
+            if not self._symbols[key]:
+                del self._symbols[key]
+                why = _RejectedError(_UNKNOWN_SYMBOL, f"{symbol} has been delisted").fields
+                request.session.send(b"Y", b"262=%b\x01%b" % (request.id, why), request.route)
+
     def _end(self, session: Session, request_id: bytes) -> None:
         for symbol in self._symbols.pop((session, request_id)):
             subscriptions = self.followed[symbol].subscriptions
@@ -145,6 +170,13 @@ def _read(session: Session, message: Message) -> Request:
     if fields.get(266) == b"N":
         raise _RejectedError(_BY_ORDER, "FIX gives price levels; the binary feed gives each order")
     return Request(session, fields[262], message.reply_route, types, depth, fields.get(265) != b"0")
+
+
+def _resize(book: Book, multiplier: Decimal) -> None:
+    """The day's turnover is restated with the contract, so that its VWAP stays."""
+    turnover = book.statistics.turnover * multiplier / book.instrument.point_value
+    book.statistics = replace(book.statistics, turnover=turnover)
+    book.instrument = replace(book.instrument, point_value=multiplier)
 
 
 def _entries(book: Book, message: feed.Message) -> Iterator[feed.Add]:

@@ -4,13 +4,12 @@ from collections.abc import Iterable, Set
 from dataclasses import dataclass
 
 from exchange.orders import Side
+from exchange.records import Deal
 from gateway.fix import Session
 from gateway.market_data import entries
-from gateway.market_data.entries import SIDE_TYPES, TRADE, Entry, View
+from gateway.market_data.entries import CHANGE, DELETE, NEW, SIDE_TYPES, TRADE, Entry, View
 from marketdata.books import Book
-from marketdata.messages import Trade
-
-_NEW, _CHANGE, _DELETE = b"0", b"1", b"2"  # MDUpdateAction (279)
+from marketdata.messages import OutsideTrade, Trade
 
 Places = Iterable[tuple[Side, int | None]]
 
@@ -42,10 +41,11 @@ class Subscription:
         body = b"262=%b\x01%b268=%d\x01%b" % (request.id, self._instrument, len(rows), group)
         request.session.send(b"W", body, request.route)
 
-    def update(self, touched: Places, trades: list[Trade]) -> None:
+    def update(self, touched: Places, trades: list[Trade | OutsideTrade | Deal]) -> None:
         """Tells of one command's work, if any of it is in view."""
         request, version = self.request, self.request.session.version
-        rows = [(_NEW, entries.trade(each)) for each in trades if TRADE in request.types]
+        wanted = trades if TRADE in request.types else []
+        rows = [row for each in wanted for row in entries.trade_news(each, version)]
         rows += self._level_changes(touched)
         before = self._statistics
         self._statistics = entries.statistics(self._book, request.types, version)
@@ -54,8 +54,8 @@ class Subscription:
             self.send_snapshot()
         elif rows:
             group = b"".join(
-                b"279=%b\x01269=%b\x01%b%b"
-                % (action, row.type, self._instrument, row.fields(version))
+                b"279=%b\x01269=%b\x01%b%b%b"
+                % (action, row.type, row.id, self._instrument, row.fields(version))
                 for action, row in rows
             )
             body = b"262=%b\x01268=%d\x01%b" % (request.id, len(rows), group)
@@ -77,9 +77,9 @@ class Subscription:
 
 def _changes(before: View, after: View) -> list[tuple[bytes, Entry]]:
     """Deletions come first, so that a client never holds more levels than it asked for."""
-    rows = [(_DELETE, entry.deleted()) for key, entry in before.items() if key not in after]
+    rows = [(DELETE, entry.deleted()) for key, entry in before.items() if key not in after]
     rows += (
-        (_CHANGE if key in before else _NEW, entry)
+        (CHANGE if key in before else NEW, entry)
         for key, entry in after.items()
         if before.get(key) != entry
     )

@@ -12,7 +12,7 @@ from gateway import codes
 from gateway.desk import Desk
 from gateway.fix import WATS, Session, Version
 from gateway.outside.asked import KeptSide, recall
-from gateway.outside.fields import Tree, body_of, day_value, instrument, party, text_value
+from gateway.trees import Tree, body_of, day_value, instrument, party, text_value
 from gateway.wats.codes import report_reject_reason
 
 # TrdType (828). A transfer says of which kind in TransferReason (830), and on WATS in 1300.

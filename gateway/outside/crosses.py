@@ -23,7 +23,7 @@ class Crosses:
     def __init__(self, desk: Desk, reports: CaptureReports) -> None:
         self._desk = desk
         self._reports = reports
-        # The orders of the reported crosses that the rules have yet to answer.
+        # The two orders of the reported cross that is before the rules.
         self._reported: dict[int, Share] = {}
 
     def on_cross(self, session: Session, message: Message) -> None:
@@ -54,6 +54,7 @@ class Crosses:
         if self._is_repeat(origins, message.fields):
             return None
         command = self._cross(session, message, listing, origins, terms)
+        self._reported.clear()  # One whose worker was away is read again, under new numbers.
         for order in (command.buy, command.sell):
             each, second = order.terms, order is command.sell
             origin = request.origin(names.index(order.origin.request_id), answered=second)

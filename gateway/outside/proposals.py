@@ -15,8 +15,8 @@ from gateway import codes
 from gateway.desk import Desk
 from gateway.fix import Message, Session
 from gateway.fix.values import DECIMAL_FORMAT, parse_timestamp, printable, timestamp
-from gateway.outside.fields import Tree, body_of, instrument, party, text_value
 from gateway.requests import LONGEST_ID, read_price, read_quantity, read_side
+from gateway.trees import Tree, body_of, instrument, party, text_value
 
 _NEW, _CANCEL = b"N", b"C"  # IOITransType (28)
 _BISO, _DISCLOSED = b"P", b"S"  # IOIQualifier (104): taking a position, and portfolio shown.

@@ -16,10 +16,10 @@ from exchange.refusals import Check, Ground, RefusedError
 from gateway import codes
 from gateway.desk import Desk
 from gateway.outside.capture_reports import CaptureReports, Share
-from gateway.outside.fields import Tree, day_value
 from gateway.outside.request import Request
 from gateway.outside.sides import named_firms, own_sides, read_reported, reported_order
 from gateway.requests import read_price, read_quantity
+from gateway.trees import Tree, day_value
 from gateway.wats.codes import UNLIKE_ORIGINAL, CodedError
 
 _PROPOSAL = re.compile(rb"P(\d{1,18})")

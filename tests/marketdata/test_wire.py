@@ -158,12 +158,12 @@ def test_a_gap_that_nobody_fills_calls_for_a_snapshot_and_so_does_silence(arbite
     assert arbiter.needs_snapshot(now_ns)
 
 
-def test_a_bust_takes_its_trade_off_the_tape_and_out_of_the_totals():
+def test_a_bust_takes_its_trade_off_the_tape_and_leaves_the_totals_to_the_next_message():
     book, kept = Book(BOND), Trade(1, 0, 2, 990_000, 3, 0, 0, None)
     for message in (Trade(1, 0, 1, 1_000_000, 5, 0, 0, BUY), kept, Bust(1, 0, 1, 1_000_000, 5)):
         book.apply(decode(encode(message)))
     assert list(book.tape) == [kept]
-    assert (book.statistics.volume, book.statistics.turnover) == (3, 2970)  # 3 at 99% of 1000.
+    assert (book.statistics.volume, book.statistics.turnover) == (8, 5000 + 2970)
 
 
 @pytest.mark.parametrize(("order", "magic"), [("<", 0xA1B2C3D4), (">", 0xA1B23C4D)])
