@@ -72,8 +72,9 @@ class Floor:
             return self.listing.after_dilution
         if state.contract and first.contract and first.contract.monthly_limits:
             # A series that the market lists by itself has only its strike to go by.
-            level = state.contract.underlying_average or self.listing.strike
-            return with_limits(first, first.contract.monthly_limits, level or state.day_reference)
+            stand_in = self.listing.strike or self.listing.reference_price
+            level = state.contract.underlying_average or stand_in
+            return with_limits(first, first.contract.monthly_limits, level)
         debut_is_over = state.sessions_closed and not state.awaits_first_price
         return first.after_debut if first.after_debut and debut_is_over else first
 

@@ -73,7 +73,7 @@ def _apply_whole(floor: Floor, event: ExRight) -> None:
         series = structs.replace(series, strike=change.strike(series.strike))
     amend(floor, multiplier=size, series=series)
     floor.listing = replace(floor.listing, multiplier=size, series=series)
-    before = state.previous_close
+    floor.rules, before = floor.class_today(), state.previous_close
     exact = before * change.price_times if series.right else change.price(before)
     set_reference(floor, floor.listing.ticks.nearest_to(exact))
     floor.events.append(ContractAdjusted(size, state.previous_close))
