@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from exchange import events
-from exchange.calendar import at, local
+from exchange.calendar import ONE_DAY, at, local
 from exchange.events import Event, Outcome, Traded
 from exchange.orders import Terms
 from exchange.prices import price_text
@@ -17,6 +17,7 @@ from gpwsim.review.segments import last_segment, read_on
 
 MOST_STEPS = 1000
 _SLICE_BYTES = 256 * 1024
+_ENDINGS = (events.Removed, events.Rejected, events.SpecialEnded)
 
 
 class Step(NamedTuple):
@@ -70,21 +71,41 @@ def _outcomes(directory: DataDirectory, position: int, end: int) -> Iterator[Out
 
 
 def _own_events(outcomes: Iterator[Outcome], order_id: int) -> Iterator[tuple[Outcome, Event]]:
-    """Until the order ends, or has had one step more than can be told."""
+    """Until nothing more can befall the order, or it has had one step more than can be told."""
     quantity = filled = steps = 0
+    ended, final_ns = False, 0  # A trade can be cancelled until the end of its day.
     for outcome in outcomes:
+        if ended and outcome.time_ns >= final_ns:
+            return
         for event in outcome.events:
-            if type(event) is Traded and order_id in (event.buy_id, event.sell_id):
-                filled += event.quantity
-            elif getattr(event, "order_id", 0) != order_id or type(event) is events.Withdrawn:
+            if order_id not in _orders_in(event) or type(event) is events.Withdrawn:
                 continue
+            if isinstance(event, Traded | events.SpecialTraded):
+                filled += event.quantity if isinstance(event, Traded) else event.buy.quantity
+                final_ns = at(local(outcome.time_ns).date() + ONE_DAY)
+            elif isinstance(event, events.Busted):
+                quantity, filled = quantity - event.deal.quantity, filled - event.deal.quantity
             elif isinstance(event, events.Accepted | events.Modified):
                 quantity = event.terms.quantity
+            elif isinstance(event, events.SpecialAccepted):
+                quantity = event.order.quantity
             yield outcome, event
             steps += 1
-            ended = isinstance(event, events.Removed | events.Rejected) or 0 < quantity <= filled
-            if ended or steps > MOST_STEPS:
+            ended = ended or isinstance(event, _ENDINGS) or 0 < quantity <= filled
+            if steps > MOST_STEPS:
                 return
+
+
+def _orders_in(event: Event) -> tuple[int, ...]:
+    if type(event) is Traded:
+        return event.buy_id, event.sell_id
+    if type(event) is events.SpecialTraded:
+        return event.buy.id, event.sell.id
+    if type(event) is events.Busted:
+        return event.deal.buy.order_id, event.deal.sell.order_id
+    if type(event) is events.SpecialAccepted or type(event) is events.SpecialEnded:
+        return (event.order.id,)
+    return (getattr(event, "order_id", 0),)
 
 
 def _reasons(
@@ -176,9 +197,21 @@ def _describe(event: Event, order_id: int) -> str:
             return f"{verb} {event.quantity} at {price_text(event.price)}, against order {other}"
         case events.ChangeRefused():
             return str(event.refusal)
+        case events.SpecialAccepted(order):
+            terms = f"{order.side} {order.quantity} at {price_text(order.price)}"
+            party = f" with {order.counterparty}" if order.counterparty else ""
+            return f"{terms} in a {order.kind} trade{party}; sent by {order.origin.member}"
+        case events.SpecialTraded(_, buy):
+            verb = "bought" if order_id == buy.id else "sold"
+            terms = f"{buy.quantity} at {price_text(buy.price)}"
+            return f"{verb} {terms} outside the book, to settle on {buy.settlement_date}"
+        case events.Busted(deal, reason):
+            return f"the trade of {deal.quantity} at {price_text(deal.price)} was {reason}"
+        case events.SpecialEnded():
+            return f"{event.ending}: {event.reason}" if event.reason else event.ending
         case events.Removed():
-            reason = event.reason or (event.origin and "at its member's request")
-            return f"{event.ending}: {reason}" if reason else event.ending
+            why = event.reason or (event.origin and "at its member's request")
+            return f"{event.ending}: {why}" if why else event.ending
     return ""
 
 

@@ -1,5 +1,6 @@
 import pytest
 
+from gpwsim.fix_client import utc_now
 from tests.process import MARKET
 
 MAKERS = '[[sessions]]\ncomp_id = "MM1"\n' + "".join(
@@ -126,3 +127,24 @@ def test_a_price_cites_the_rulebook_under_which_it_was_set(exchange, rulebook, c
             order_id = exchange.post("/api/orders", **terms)["id"]
         exchange.move_clock("17:20:00" if rule is continuous else "17:30:00")
         assert rule in why(exchange, order_id)[0][2]
+
+
+def test_a_filled_orders_life_goes_on_to_its_trades_cancellation(exchange, place):
+    place("sell", "60.00")
+    order_id = place("buy", "60.00")
+    exchange.move_clock("16:00:00")
+    exchange.post("/api/instruments/PKO/invalidations", trade_ids=[1])
+    last = life(exchange, order_id)[-1]
+    assert last["event"] == "busted"
+    assert last["text"].startswith("the trade of 10 at 60.00 was invalidated")
+
+
+def test_a_block_order_has_a_life_too(exchange):
+    client, sides = exchange.log_on(), [(54, 1), (37, "NONE"), (54, 2), (37, "NONE")]
+    head = {571: "X", 828: 1, 570: "N", 55: "PKO", 32: 2000, 31: "61.00", 75: "20261221"}
+    client.send("AE", [*head.items(), (60, utc_now()), (552, 2), *sides])
+    client.drain()
+    assert [step["text"] for step in life(exchange, 2)] == [
+        "sell 2000 at 61.00 in a block trade with BROKER1; sent by BROKER1",
+        "sold 2000 at 61.00 outside the book, to settle on 2026-12-23",
+    ]
