@@ -53,18 +53,23 @@ class Derivatives:
 
     def _at_midnight(self) -> None:
         self.underlyings.remember_levels()
-        if self._calendar.is_trading_day(yesterday := self._today - ONE_DAY):
-            self._note_closes(yesterday)
-        for family in self._market.families.values():
-            for symbol, contract in self._series_of(family).items():
-                if (contract.series.expiry or date.max) < self._today:
-                    self._venue.delist(symbol)
-            self._prepare(family)
-            self._list_what_is_due(family)
+        today = self._today
+        if after_session := self._calendar.is_trading_day(today - ONE_DAY):
+            self._note_closes(today - ONE_DAY)
+        if after_session or self._calendar.is_trading_day(today):
+            for family in self._market.families.values():
+                self._roll(family, today)
         self._wake_at_midnight()
 
+    def _roll(self, family: Family, today: date) -> None:
+        for symbol, contract in self._series_of(family).items():
+            if (contract.series.expiry or date.max) < today:
+                self._venue.delist(symbol)
+        self._prepare(family)
+        self._list_what_is_due(family)
+
     def _prepare(self, family: Family) -> None:
-        expiries = family.expiries(self._calendar, self._today)
+        expiries, average = family.expiries(self._calendar, self._today), self._average(family)
         for symbol, contract in self._series_of(family).items():
             series, state = contract.series, self._venue.state_of(symbol)
             # § 87a-87b keep the last known reference. Options are priced anew for every session.
@@ -75,7 +80,8 @@ class Derivatives:
             reprice = waiting and (series.right or not keeps or not state.sessions_closed)
             reference = self._reference(family, series) if reprice else None
             term = _term(series, expiries)
-            self._venue.execute(symbol, PrepareSeries(term, reference, self._average(family)))
+            if reference or (term, average) != (contract.term, contract.underlying_average):
+                self._venue.execute(symbol, PrepareSeries(term, reference, average))
 
     def _note_closes(self, day: date) -> None:
         """The level with which a market starts stands for the closes before it."""

@@ -55,7 +55,8 @@ async def read_day(service: Service, day: date | None = None) -> Register:
     if day and day > today:
         raise UserError(f"{day} has yet to come; it is {today} on the exchange")
     try:
-        register = await engine.days.read(day or today)
+        async with service.reading_journal:  # So many requests do not hold many days in memory.
+            register = await engine.days.read(day or today)
     except (OSError, LookupError, ValueError):
         register = None
     if register is None or engine is not service.engine:

@@ -21,7 +21,7 @@ from gpwsim.review.report_rows import (
     RatioRow,
     Row,
 )
-from gpwsim.review.reports import DayReports
+from gpwsim.review.reports import DayReports, count_duties_up_to_now
 from gpwsim.spreadsheets import as_text
 
 router = APIRouter(
@@ -67,6 +67,8 @@ async def read_order_to_trade_ratios(service: Running, choice: ByMember) -> Stre
 @router.get("/maker-duties", response_model=list[DutyRow])
 async def read_maker_duties(service: Running, choice: ByMember) -> StreamingResponse:
     """How each market maker kept to its presence, size and spread (Annexes 10-13)."""
+    with service.turn() as engine:
+        count_duties_up_to_now(engine)
     return await _report(service, choice, "maker-duties", DutyRow, DayReports.duties)
 
 

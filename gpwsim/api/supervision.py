@@ -60,9 +60,9 @@ async def set_kill_switch(
         if len(others) >= MOST_KILL_SWITCHES:
             raise UserError(f"the limit of {MOST_KILL_SWITCHES} kill switches is reached")
         venue.office = replace(venue.office, bars=(*others, bar))
-        for symbol, listing in venue.listings.items():
+        for symbol, listing in list(venue.listings.items()):
             if body.cancel_orders and bar.reaches(listing):
-                venue.execute(symbol, KillOrders(member, body.client))
+                engine.decide(symbol, KillOrders(member, body.client))
     return _view(bar)
 
 

@@ -49,7 +49,7 @@ def _isin(text: str) -> str:
 def _day(value: Any) -> Any:
     """pydantic would take a number for a count of seconds."""
     if isinstance(value, str):
-        for pattern in ("%Y-%m-%d", "%d.%m.%Y", "%Y%m%d"):
+        for pattern in ("%Y-%m-%d", "%d.%m.%Y", "%Y%m%d", "%Y/%m/%d"):
             with suppress(ValueError):
                 value = datetime.strptime(value.strip(), pattern).date()
                 break

@@ -165,12 +165,17 @@ class DayReports:
         return contract_notes(deal, listing, multiplier, self._calendar)
 
 
+def count_duties_up_to_now(engine: Engine) -> None:
+    """A maker's time is otherwise counted only up to its instrument's last command."""
+    for symbol, worker in engine.venue.workers.items():
+        if worker.state.presences and worker.state.period is not CLOSED:
+            engine.decide(symbol, Tick())
+
+
 def _running_session(engine: Engine, symbol: str, day: date) -> SessionReport | None:
     worker = engine.venue.workers.get(symbol)
     if worker is None or worker.state.period is CLOSED or worker.state.day != day:
         return None
-    if worker.state.presences:
-        engine.venue.execute(symbol, Tick())  # Its makers' time is counted up to its last command.
     return report_session(worker.floor)
 
 

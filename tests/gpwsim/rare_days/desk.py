@@ -6,7 +6,7 @@ from exchange.commands import Submit, SubmitSpecial
 from exchange.orders import BUY, SELL, Origin, Parties, Terms
 from exchange.prices import to_price
 from exchange.records import SpecialOrder, TradeKind
-from gpwsim.review.reports import DayReports
+from gpwsim.review.reports import DayReports, count_duties_up_to_now
 from tests.process import MARKET as SHARES
 from tests.rig import Rig
 
@@ -50,6 +50,7 @@ class Desk(Rig):
             self.decide(symbol, SubmitSpecial((order,)))
 
     def reports(self, day):
+        count_duties_up_to_now(self.engine)
         reports = DayReports(self.engine, asyncio.run(self.engine.days.read(day)))
         self.engine.commit()
         return {name: list(getattr(reports, name)()) for name in REPORTS}

@@ -1,10 +1,12 @@
 """An exchange that is restarted at every step ends as one that never stopped."""
 
+import asyncio
 from datetime import date
 from decimal import Decimal
 
 import pytest
 from msgspec.structs import replace
+from typer.testing import CliRunner
 
 from exchange import commands
 from exchange.calendar import MINUTE_NS
@@ -13,8 +15,10 @@ from exchange.orders import BUY, SELL, Origin
 from exchange.prices import to_price
 from exchange.records import Action, ActionKind, TenderOffer
 from exchange.supervision.kill_switch import Bar
+from gpwsim.cli import app
 from gpwsim.errors import UserError
 from gpwsim.journal import writer
+from gpwsim.review.tape import Tape
 from tests.gpwsim.rare_days.desk import CALL, FUTURE, FUTURES, MARKET, Desk
 
 DAYS = [date(2026, 12, 21), date(2026, 12, 22), date(2027, 1, 15), date(2027, 3, 19)]
@@ -167,3 +171,33 @@ def test_bond_futures_expire_at_their_baskets_price_without_its_interest(tmp_pat
     with Desk(tmp_path, f'[[futures]]\nunderlying = "MTB"\nbasket = [{bond}]') as desk:
         desk.move_clock("2027-03-19T17:00")
         assert desk.state("FMTBH27").contract.settlement_price == to_price("126.25")  # 101 / 0.8
+
+
+def test_the_journal_prints_every_event_of_those_days(tmp_path):
+    with Desk(tmp_path) as desk:
+        for step in STEPS[:18]:
+            step(desk)
+    printed = CliRunner().invoke(app, ["journal", "--data-dir", str(tmp_path)]).stdout
+    for line in (
+        "trade_id=1 kind=block price=60.10 quantity=2000 settlement_date=2026-12-23",
+        "deadline=2026-12-21T10:30:00.000000+01:00 unanimous=LONG,SHORT consents=LONG status=open",
+        "ActionApplied kind=split ex_date=2026-12-22 new=3 old=1 reference=20.00",
+        "ContractAdjusted multiplier=300 reference=20.00",
+        "Settled price=60.00 open_interest=5",
+        "MarkersChanged markers=pw,16",
+    ):
+        assert line in printed
+
+
+def test_a_block_is_on_the_tape_and_in_no_candle(tmp_path):
+    with Desk(tmp_path) as desk:
+        desk.trade("PKO", 5, "60.00")
+        desk.block("PKO", 2000, to_price("63.00"))
+        tape = Tape(desk.engine)
+        asyncio.run(tape.catch_up())
+    assert [each.kind for each in tape.trades["PKO"]] == ["book", "block"]
+    assert [(side, each.quantity) for side, _, each in tape.fills["LONG"]] == [
+        (BUY, 5),
+        (BUY, 2000),
+    ]
+    assert [(bar.high, bar.volume) for bar in tape.candles["PKO"].bars] == [(to_price("60"), 5)]
