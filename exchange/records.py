@@ -147,6 +147,7 @@ class SpecialOrder(Record, frozen=True):
     parties: Parties | None = None
     proposal_id: int | None = None
     until_ns: int = 0  # Set on acceptance.
+    binding: bool = False  # It follows its member's own proposal, so it cannot be cancelled.
 
 
 class Proposal(Record, frozen=True):
@@ -187,6 +188,7 @@ class Leg(Record, frozen=True):
     parties: Parties | None
     entry_day: date | None
     trades_before: int  # The last trade's number when the order came to the book.
+    activated: bool = False  # It came as a stop that was reached.
 
 
 class Deal(Record, frozen=True):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Final
 
 from exchange import events
-from exchange.events import Accepted, Outcome, Shown, Traded
+from exchange.events import Accepted, Busted, Outcome, Shown, Traded
 from gateway import outside
 from gateway.desk import Desk, OnEvent, OnMessage
 from gateway.dialect import BusinessRejectError
@@ -129,6 +129,8 @@ class Gateway:
                     handlers[Traded](symbol, event)
             elif (handle := handlers.get(type(event))) is not None:
                 handle(symbol, event)
+                if type(event) is Busted:
+                    self._market_data.on_busted(symbol, event)
         if symbol in self._market_data.followed:
             self._market_data.on_outcome(outcome)
         if self.risk.limits:

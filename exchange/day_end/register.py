@@ -86,7 +86,8 @@ class Register:
             self._activity(symbol, leg).count_modification(order.leaves, leaves)
             leg = replace(leg, parties=event.terms.parties, entry_day=event.entry_day)
         if event.entered != order.entered:
-            leg = replace(leg, trades_before=self._last_trades.get(symbol, 0))
+            activated = isinstance(event, events.Activated)
+            leg = replace(leg, trades_before=self._last_trades.get(symbol, 0), activated=activated)
         self._open[event.order_id] = _Open(leg, event.terms.quantity, leaves, event.entered)
 
     def _remove(self, symbol: str, event: events.Removed) -> None:

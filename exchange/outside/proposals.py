@@ -82,13 +82,12 @@ def complete(floor: Floor, order: SpecialOrder, alone: bool) -> SpecialOrder:
         side = "take its side" if own else "be opposite to it"
         raise _refused(floor, f"the proposal is to {proposal.side}, and this order must {side}")
     counterparty = order.counterparty if own else proposal.origin.member
-    return replace(order, proposal_id=proposal.id, counterparty=counterparty)
+    return replace(order, proposal_id=proposal.id, counterparty=counterparty, binding=own)
 
 
 def check_may_cancel(floor: Floor, order: SpecialOrder) -> None:
     """§ 6(2)"""
-    proposal = _find(floor, order.proposal_id)
-    if proposal and proposal.origin.member == order.origin.member:
+    if order.binding:
         raise _refused(floor, "an order that follows the member's own proposal cannot be cancelled")
 
 

@@ -223,9 +223,11 @@ def _check_beyond(
     floor: Floor, bounds: Bounds | None, own: Sequence[Deal], affected: Sequence[Deal]
 ) -> None:
     """The order's own trades count, and those of the stops that they activated (§ 213(1)(2))."""
-    moments = {each.time_ns for each in own}
-    prices = [each.price for each in affected if each.time_ns in moments]
-    if bounds and all(bounds[0] <= price <= bounds[1] for price in prices):
+    prices = {each.trade_id: each.price for each in own}
+    for deal in affected:
+        if any(leg.activated and leg.trades_before in prices for leg in (deal.buy, deal.sell)):
+            prices[deal.trade_id] = deal.price
+    if bounds and all(bounds[0] <= price <= bounds[1] for price in prices.values()):
         reason = f"the order traded within the no-cancellation range {range_text(bounds)}"
         raise _refused(reason, floor.rules.cancellation.range_rule)
 

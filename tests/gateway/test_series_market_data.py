@@ -47,6 +47,15 @@ def test_a_bust_deletes_its_trade_and_restates_the_statistics(venue):
     assert "|279=1|269=7|55=PKO|270=60.00|" in news[0]
 
 
+def test_a_snapshot_does_not_show_a_busted_trade_as_the_last(venue):
+    trader = venue.member("4.4")
+    trade(trader, "60.00")
+    trade(trader, "61.00")
+    bust(venue, 2)
+    trader.read()
+    assert pick(ask(trader, "2", "PKO", kind=0), 270) == [("60.00",)]
+
+
 def test_a_block_is_shown_only_where_it_can_be_marked_as_one(venue):
     trader, old, new = (venue.member(name) for name in ("4.4", "4.2", "5.0sp2"))
     for watcher in (old, new):
