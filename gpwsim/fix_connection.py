@@ -21,7 +21,7 @@ log = structlog.get_logger()
 
 # About a hundred orders, whose work fits the processor's cache. A client with more waiting lets
 # the others have their turn first.
-READ_BYTES = 12 * 1024
+READ_BYTES = 16 * 1024
 _WRITE_BYTES = 256 * 1024
 
 

@@ -1,6 +1,6 @@
 """Drafts a snapshot from the journal's files, in a process of its own.
 
-It is run with the directory, the position, the draft's path, and whether to give way to all else.
+It is run with the directory, the position and the draft's path, and takes only idle time.
 """
 
 import gc
@@ -24,9 +24,8 @@ def _give_way() -> None:
             os.nice(19)
 
 
-def main(folder: str, position: str, draft: str, gives_way: str) -> None:
-    if gives_way:
-        _give_way()
+def main(folder: str, position: str, draft: str) -> None:
+    _give_way()
     gc.disable()
     threading.Thread(target=_end_with_the_parent, daemon=True).start()
     # Only now, because importing takes a while.

@@ -26,19 +26,14 @@ from tests.rig import content, order, parse
 
 KILLS = int(os.environ.get("KILLS", 10))
 MARKET = process.MARKET + '[[sessions]]\ncomp_id = "COPY"\nmember = "BROKER1"\nrole = "drop-copy"'
-# The real command, with snapshots that are frequent, and slow enough to be hit.
+# The real command, with snapshots that are frequent, forked, and slow enough to be hit.
 SERVE = """
 import time
 from gpwsim import cli
 from gpwsim.journal import snapshots, writer
 writer.SEGMENT_BYTES, snapshots._ORDERS_WORTH_A_PROCESS = 100_000, 0
-
-def draft(self, position):  # In a thread, because a process takes longer to start than a round.
-    from gpwsim.journal.recovery import sum_up, write_snapshot
-    write_snapshot(sum_up(self._directory, position), self._directory.draft(position))
-    time.sleep(0.05)
-
-snapshots.SnapshotWriter._draft_in_a_process = draft
+write = snapshots.write_snapshot
+snapshots.write_snapshot = lambda *arguments: (write(*arguments), time.sleep(0.05))
 cli.main()
 """
 

@@ -30,9 +30,8 @@ class BuildInParallel(build_ext):
 
 patterns = [line for line in (HERE / "modules.txt").read_text().splitlines() if line[:1].isalpha()]
 sources = sorted(str(path) for pattern in patterns for path in Path().glob(pattern))
-# Higher levels take twice as long, and gain little: most of the time is spent inside CPython.
 extensions = mypycify(
-    [*MYPY_FLAGS, *sources], opt_level="1", debug_level="0", group_name=GROUP, multi_file=True
+    [*MYPY_FLAGS, *sources], opt_level="2", debug_level="0", group_name=GROUP, multi_file=True
 )
 (header,) = Path("build").rglob("__native_internal*.h")
 header.write_text(f"{header.read_text()}\n{(HERE / 'lookup_caches.h').read_text()}")

@@ -16,11 +16,6 @@ typedef struct {
     Py_ssize_t offset;
 } SlotCache;
 
-static inline PyObject **cached_slot(SlotCache *cache, PyObject *object, PyObject *name) {
-    int known = cache->name == name && cache->type_version == Py_TYPE(object)->tp_version_tag;
-    return known ? (PyObject **)((char *)object + cache->offset) : NULL;
-}
-
 static void remember_slot(SlotCache *cache, PyTypeObject *type, PyObject *name) {
     PyObject *found = PyUnicode_CheckExact(name) ? _PyType_Lookup(type, name) : NULL;
     if (found && Py_IS_TYPE(found, &PyMemberDescr_Type) && type->tp_version_tag) {
@@ -35,13 +30,20 @@ static void remember_slot(SlotCache *cache, PyTypeObject *type, PyObject *name) 
 }
 
 __attribute__((noinline, unused))
-static PyObject *get_attribute(SlotCache *cache, PyObject *object, PyObject *name) {
-    PyObject **slot = cached_slot(cache, object, name);
-    if (slot && *slot)
-        return Py_NewRef(*slot);
+static PyObject *find_attribute(SlotCache *cache, PyObject *object, PyObject *name) {
     if (Py_TYPE(object)->tp_getattro == PyObject_GenericGetAttr)
         remember_slot(cache, Py_TYPE(object), name);
     return PyObject_GetAttr(object, name);
+}
+
+__attribute__((always_inline))
+static inline PyObject *get_attribute(SlotCache *cache, PyObject *object, PyObject *name) {
+    if (likely(cache->name == name && cache->type_version == Py_TYPE(object)->tp_version_tag)) {
+        PyObject *value = *(PyObject **)((char *)object + cache->offset);
+        if (likely(value != NULL))
+            return Py_NewRef(value);
+    }
+    return find_attribute(cache, object, name);
 }
 
 #undef CPyObject_GetAttr
@@ -59,10 +61,8 @@ typedef struct {
 } ItemCache;
 
 __attribute__((noinline, unused))
-static PyObject *get_item(ItemCache *cache, PyObject *dict, PyObject *key) {
+static PyObject *find_item(ItemCache *cache, PyObject *dict, PyObject *key) {
     uint64_t version = ((PyDictObject *)dict)->ma_version_tag;
-    if (cache->key == key && cache->dict_version == version)
-        return Py_NewRef(cache->value);
     PyObject *value = CPyDict_GetItem(dict, key);
     if (value && PyUnicode_CheckExact(key) && PyDict_CheckExact(dict)) {
         Py_XSETREF(cache->key, Py_NewRef(key));
@@ -70,6 +70,13 @@ static PyObject *get_item(ItemCache *cache, PyObject *dict, PyObject *key) {
         cache->dict_version = version;
     }
     return value;
+}
+
+__attribute__((always_inline))
+static inline PyObject *get_item(ItemCache *cache, PyObject *dict, PyObject *key) {
+    if (cache->key == key && cache->dict_version == ((PyDictObject *)dict)->ma_version_tag)
+        return Py_NewRef(cache->value);
+    return find_item(cache, dict, key);
 }
 
 #define CPyDict_GetItem(dict, key) ({ static ItemCache cache; get_item(&cache, dict, key); })

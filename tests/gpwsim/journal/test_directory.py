@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import sys
+import time
 
 import pytest
 from structlog.testing import capture_logs
@@ -14,6 +16,13 @@ from tests.process import MARKET
 from tests.rig import Rig, content, pick
 
 FAST = MARKET + '[journal]\nfsync = "never"\n'
+STUCK_READER = ["sh", "-c", 'touch "$3"; read -r _', "sh"]
+# The real one, at a priority that a busy machine cannot starve.
+EAGER_READER = [
+    sys.executable,
+    "-c",
+    "import sys, gpwsim.journal.snapshot_process as p; p._give_way = int; p.main(*sys.argv[1:])",
+]
 
 
 @pytest.fixture
@@ -121,10 +130,11 @@ def bid_until_a_new_segment(rig):
     return peer
 
 
-@pytest.mark.parametrize("patience_bytes", [2**30, -1])
-def test_another_process_drafts_a_large_snapshot(history, monkeypatch, patience_bytes):
+@pytest.mark.parametrize("most_to_fork", [0, 2**30], ids=["a reader of the files", "a fork"])
+def test_another_process_drafts_a_large_snapshot(history, monkeypatch, most_to_fork):
     monkeypatch.setattr(snapshots, "_ORDERS_WORTH_A_PROCESS", 0)
-    monkeypatch.setattr(snapshots, "_PATIENCE_BYTES", patience_bytes)
+    monkeypatch.setattr(snapshots, "_MOST_BYTES_TO_FORK", most_to_fork)
+    monkeypatch.setattr(snapshots, "_READER", EAGER_READER)
     (keepsake := history.path / "notes.partial").touch()
     with Rig(history.path, FAST) as rig:
         bid(bid_until_a_new_segment(rig), 1, "meanwhile")
@@ -151,9 +161,23 @@ def test_a_power_cut_as_a_segment_ends_loses_only_what_follows(history, monkeypa
         assert len(rig.book()) == (orders - 1 if lost_bytes else orders + 1)
 
 
-def test_a_stop_does_not_wait_for_a_snapshot(history, monkeypatch):
+def test_a_fork_takes_over_from_a_reader_that_falls_behind(history, monkeypatch):
+    changes = {"_ORDERS_WORTH_A_PROCESS": 0, "_MOST_BYTES_TO_FORK": 0, "_PATIENCE_BYTES": -1}
+    for name, value in (changes | {"_READER": STUCK_READER}).items():
+        monkeypatch.setattr(snapshots, name, value)
+    with Rig(history.path, FAST) as rig:
+        for _ in ("the reader", "the fork"):
+            bid_until_a_new_segment(rig).drop()
+            rig.journal._snapshots._thread.join()
+        assert history.snapshots() == history.segments()[-1:]
+
+
+@pytest.mark.parametrize("most_to_fork", [0, 2**30], ids=["a reader of the files", "a fork"])
+def test_a_stop_does_not_wait_for_a_snapshot(history, monkeypatch, most_to_fork):
+    monkeypatch.setattr(snapshots, "_MOST_BYTES_TO_FORK", most_to_fork)
+    monkeypatch.setattr(snapshots, "write_snapshot", lambda _, to: (to.touch(), time.sleep(600)))
     monkeypatch.setattr(snapshots, "_ORDERS_WORTH_A_PROCESS", 0)
-    monkeypatch.setattr(snapshots, "_COMMAND", ["sh", "-c", 'touch "$3"; read -r _', "sh"])
+    monkeypatch.setattr(snapshots, "_READER", STUCK_READER)
     with Rig(history.path, FAST) as rig:
         bid(rig.log_on(), 30, "more")
     assert not list(history.path.glob("*.partial"))
