@@ -59,7 +59,7 @@ def test_a_fault_is_armed_and_a_clients_text_cannot_command_the_terminal(exchang
     log = "\n".join(run("sessions log BROKER1"))
     assert "58=?[2J" in log
     assert "refused: " in log
-    assert run("sessions list")[1] == "BROKER1 BROKER1 4.4 True 4 4 0 0"
+    assert run("sessions list")[1] == "BROKER1 BROKER1 4.4 yes 4 4 0 0"
     assert run("fault arm down --line a")[1:] == ["down 0 - - A"]
     run("fault clear")
     assert exchange.get("/api/feed/faults") == []

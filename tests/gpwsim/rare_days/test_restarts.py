@@ -201,3 +201,14 @@ def test_a_block_is_on_the_tape_and_in_no_candle(tmp_path):
         (BUY, 2000),
     ]
     assert [(bar.high, bar.volume) for bar in tape.candles["PKO"].bars] == [(to_price("60"), 5)]
+
+
+def test_the_bulletin_counts_blocks_apart_and_their_open_interest_after_the_close(tmp_path):
+    with Desk(tmp_path) as desk:
+        desk.trade(FUTURE, 5, "60.00")
+        desk.move_clock("17:10")
+        desk.block(FUTURE, 400, to_price("60.10"))
+        [row] = (each for each in desk.reports(DAYS[0])["bulletin"] if each.symbol == FUTURE)
+    assert (row.trades, row.volume, row.turnover, row.high) == (1, 5, 30_000, 60)
+    assert (row.block_trades, row.block_volume, row.block_turnover) == (1, 400, 2_404_000)
+    assert row.open_interest == 405
