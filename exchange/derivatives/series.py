@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from functools import lru_cache
 from itertools import count, islice
 
 from exchange.calendar import ONE_DAY, Calendar
@@ -11,6 +12,7 @@ from exchange.records import Right, Series
 _MONTH_CODES = {None: "FGHJKMNQUVXZ", Right.CALL: "ABCDEFGHIJKL", Right.PUT: "MNOPQRSTUVWX"}
 
 
+@lru_cache(maxsize=256)
 def last_trading_day(calendar: Calendar, year: int, month: int, weekday: int) -> date:
     """The month's third such weekday, or the last session before it. Monday is 1."""
     first = date(year, month, 1)

@@ -4,6 +4,7 @@ The daily price is that of the Stock Futures rules, 3.8, which we apply to every
 """
 
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from msgspec.structs import replace
@@ -15,12 +16,13 @@ from exchange.commands import PrepareSeries
 from exchange.derivatives.positions import contract_value
 from exchange.events import Marked, PositionsCarried, Removal, Settled
 from exchange.floor import Floor
+from exchange.listing import Settings
 from exchange.non_transactional import expire_reached_stops
 from exchange.order_fields import check_price
 from exchange.prices import SCALE
 from exchange.records import Contract
 from exchange.refusals import Ground, RefusedError
-from exchange.rulebook import ContractRules
+from exchange.rulebook import ContractRules, TradingClass
 from exchange.state import CLOSED, Auction
 from exchange.timetable import steps_on
 
@@ -159,13 +161,20 @@ def mark_to_market(floor: Floor) -> None:
 
 
 def _alarms(floor: Floor) -> tuple[int, int | None, int | None]:
-    rules, day = rules_of(floor), floor.state.day
-    steps = steps_on(floor.rules, floor.settings, day)
+    return _alarms_on(floor.rules, floor.settings, floor.state.day, is_last_day(floor))
+
+
+@lru_cache(maxsize=64)
+def _alarms_on(
+    trading_class: TradingClass, settings: Settings, day: date, last_day: bool
+) -> tuple[int, int | None, int | None]:
+    rules, steps = trading_class.contract, steps_on(trading_class, settings, day)
+    assert rules is not None
     close_ns = next((ns for ns, step in steps if step.auction is Auction.CLOSING), steps[-1][0])
     return (
         close_ns - rules.early_order_minutes * MINUTE_NS + 1,  # One entered on the dot counts.
         at(day, rules.quotes_at) if rules.quotes_at else None,
-        at(day, rules.last_day_ends) if rules.last_day_ends and is_last_day(floor) else None,
+        at(day, rules.last_day_ends) if rules.last_day_ends and last_day else None,
     )
 
 

@@ -62,7 +62,7 @@ def test_the_book_and_the_messages_are_shown_on_request():
     events = ["Accepted", "Shown", "Sent", "Sent", "Withdrawn", "Removed", "Sent", "Sent"]
     assert [row["event"] for row in found] == events
     assert pick(found[2:4], "session") == [("BROKER1",), ("COPY1",)]
-    assert "|37=12|11=gone|" in found[2]["message"]
+    assert {"37=12", "11=gone"} <= set(found[2]["message"].split("|"))
 
 
 def test_a_directory_in_use_is_read_and_a_client_cannot_forge_a_line(tmp_path):
