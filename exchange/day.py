@@ -42,9 +42,9 @@ def next_alarm_ns(floor: Floor) -> int | None:
     if not (state.contract or state.outside or state.cases or state.conditions):
         return None
     times = (
-        special_orders.next_expiry_ns(floor),
-        cancellation.next_deadline_ns(floor),
-        market_conditions.next_end_ns(floor),
+        special_orders.next_expiry_ns(floor) if state.outside else None,
+        cancellation.next_deadline_ns(floor) if state.cases else None,
+        market_conditions.next_end_ns(floor) if state.conditions else None,
         settlement.next_alarm_ns(floor),
     )
     return min(filter(None, times), default=None)

@@ -9,6 +9,7 @@ from exchange.listing import Settings
 from exchange.rulebook import Step, Timetable, TradingClass
 
 
+@lru_cache(maxsize=256)  # The instruments of a class all ask the same.
 def next_step(rules: TradingClass, settings: Settings, after_ns: int) -> tuple[int, Step]:
     day = local(after_ns).date()
     while True:

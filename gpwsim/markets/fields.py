@@ -75,6 +75,7 @@ def multicast_group(text: str) -> tuple[str, int]:
     raise ValueError(f"{text!r} is not a multicast group and port, as 239.0.0.1:9881")
 
 
+COUNT = BeforeValidator(lambda value: int(value) if str(value).strip().isdecimal() else value)
 LOWER = BeforeValidator(lambda value: str(value).strip().lower())
 UPPER = BeforeValidator(lambda value: str(value).strip().upper())
 LISTED = BeforeValidator(_listed)

@@ -24,6 +24,7 @@ from gpwsim.markets.derivative_schema import (
     RatesEntry,
 )
 from gpwsim.markets.fields import (
+    COUNT,
     LISTED,
     LOWER,
     NUMBER,
@@ -97,7 +98,7 @@ class InstrumentEntry(Table):
 
     maturity: Day | None = None
     coupon: Annotated[Percent, Field(ge=0)] | None = None
-    coupons_per_year: Literal[1, 2, 4, 12] = 1
+    coupons_per_year: Annotated[Literal[1, 2, 4, 12], COUNT] = 1
     index_factor: Annotated[Amount, Field(le=1000)] = Decimal(1)
 
 
