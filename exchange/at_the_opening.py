@@ -5,24 +5,24 @@ Detailed Rules of 2012, Chapter 6 § 8; Alternative Trading System Rules, Nos. 2
 
 from msgspec.structs import replace
 
-from exchange.events import Converted, Ending, Removal
+from exchange.events import Ending, Removal
 from exchange.floor import Floor
-from exchange.orders import LIMIT, WNF, WNZ, D, Order, Terms
+from exchange.market_orders import convert_after_auction
+from exchange.orders import PCR, WNF, WNZ, D, Order, Terms
 
 
 def is_at_the_opening(terms: Terms) -> bool:
-    return terms.price is None and (terms.validity is WNF or terms.validity is WNZ)
+    """Of an order in a call. There a PCR order is one, since no call takes a market order."""
+    return terms.type is PCR or (terms.price is None and terms.validity in (WNF, WNZ))
 
 
 def convert_remainders(floor: Floor, price: int) -> None:
-    """Each becomes a limit order for the day, and keeps its time."""
+    """Each becomes a limit order. One that was for this auction is then for the day."""
     orders = _resting(floor)
     for order in orders:
-        floor.withdraw(order)
-        order.terms = replace(order.terms, type=LIMIT, price=price, validity=D)
-        order.price = price
-        floor.events.append(Converted(order.id, order.terms))
-    floor.show_by_entry_time(orders)
+        if order.terms.validity in (WNF, WNZ):
+            order.terms = replace(order.terms, validity=D)
+    convert_after_auction(floor, orders, price)
 
 
 def expire_unpriced(floor: Floor) -> None:

@@ -48,7 +48,7 @@ def try_to_conclude(floor: Floor) -> Breach | Cause | None:
     expire_after_auction(floor)
     floor.replenish_icebergs()
     if price is not None:
-        convert_after_auction(floor, price)
+        convert_after_auction(floor, resting_pcr_orders(floor), price)
     state.auction = state.halt = state.halt_until_ns = state.opening_collar = None
     return None
 

@@ -36,9 +36,8 @@ def resting_pcr_orders(floor: Floor) -> list[Order]:
     return [order for level in levels for order in level.orders.values() if order.terms.type is PCR]
 
 
-def convert_after_auction(floor: Floor, price: int) -> None:
+def convert_after_auction(floor: Floor, orders: list[Order], price: int) -> None:
     """What an auction leaves of a PCR order takes its price, and keeps its time (§ 17(9)-(10))."""
-    orders = resting_pcr_orders(floor)
     for order in orders:
         floor.withdraw(order)
         convert_to_limit(floor, order, price)

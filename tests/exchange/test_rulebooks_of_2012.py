@@ -35,7 +35,7 @@ BOTH_REACH = {
     ],
 )
 def test_the_invariants_hold_on_days_that_reach_the_rare_rules(rulebook, own):
-    seen = sum((Run2012(seed, rulebook).play() for seed in range(12)), Counter())
+    seen = sum((Run2012(seed, rulebook).play() for seed in range(14)), Counter())
     assert (BOTH_REACH | own) - seen.keys() == set()
 
 

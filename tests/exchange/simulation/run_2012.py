@@ -218,4 +218,4 @@ def _must_fill(order, price):
     terms = order.terms
     if terms.stop_price is not None or terms.price == price or not _takes(order, price):
         return False
-    return terms.price is not None or terms.validity not in ("WNF", "WNZ")
+    return terms.price is not None or (terms.type is PKC and terms.validity not in ("WNF", "WNZ"))
