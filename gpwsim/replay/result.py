@@ -1,7 +1,6 @@
 """What a replay brought about, as a summary and as a table of trades."""
 
 import csv
-import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -13,10 +12,9 @@ from exchange.events import PhaseChanged, Removed
 from exchange.orders import Side
 from exchange.prices import price_text
 from gpwsim.replay.flow import Flow, Instruction
+from gpwsim.spreadsheets import as_text
 
 _LINES_SHOWN = 20
-# A spreadsheet that splits on another separator starts a cell after any of these.
-_FORMULA = re.compile(r"""(^|[;,\t])(?=[\s"]*[=+\-@])""")
 
 
 class Trade(NamedTuple):
@@ -96,5 +94,5 @@ def trades_csv(trades: list[Trade]) -> str:
         moment = f"{local(time_ns):%Y-%m-%d %H:%M:%S.%f}"
         orders = (cell for each in (buy, sell) for cell in (each.order, each.name, each.member))
         cells = moment, symbol, price_text(price), quantity, *orders, aggressor or "auction"
-        writer.writerow(_FORMULA.sub(r"\1'", str(cell)) for cell in cells)
+        writer.writerow(as_text(str(cell)) for cell in cells)
     return text.getvalue()
