@@ -44,11 +44,8 @@ class Cluster:
 @contextmanager
 def start_cluster(workers: int, url: str | None) -> Iterator[Cluster]:
     """Returns once the workers that it starts have registered. Others may come at any time."""
-    try:
-        if url is not None:
-            check_url(url)
-    except ValueError as error:
-        raise UserError(f"--nats: {error}") from None
+    if url:
+        check_url(url)
     with ExitStack() as stack:
         url = url or stack.enter_context(local_nats())
         dispatcher = stack.enter_context(closing(Dispatcher(url)))

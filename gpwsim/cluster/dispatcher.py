@@ -9,11 +9,13 @@ from contextlib import suppress
 import structlog
 from nats.js.errors import KeyNotFoundError
 
+from gpwsim import __version__
 from gpwsim.cluster import wire
 from gpwsim.cluster.mailbox import (
     REGISTERED_SECONDS,
     BusError,
     Mailbox,
+    explain,
     mailbox,
     new_name,
     without_credentials,
@@ -23,11 +25,12 @@ from gpwsim.errors import UserError
 
 log = structlog.get_logger()
 
-_GATEWAY = "gateway"  # Its key in the register. Each worker's is its name.
+_GATEWAY = "gateway"  # Its key in the register, to its name. A worker's name is to its release.
 _CONNECT_SECONDS = 10
 _PING_SECONDS = 2
 _ASK_AFTER_SECONDS = 0.05  # Of waiting for a reply, before asking whether the worker is there.
 _RECONNECT_SECONDS = 0.25
+_BYTES_A_SECOND = 500_000  # The slowest that a worker may get through a large letter.
 
 
 class Dispatcher:
@@ -40,6 +43,7 @@ class Dispatcher:
         self._url = url
         self._box: Mailbox | None = None
         self._heard: dict[str, float] = {}
+        self._other_release = ""  # The last that was turned away.
         self._awaited: dict[tuple[str, str, int], asyncio.Future[Reply]] = {}
         self._connected: Future[None] = Future()
         self._loop = asyncio.new_event_loop()
@@ -50,10 +54,9 @@ class Dispatcher:
 
     def post(self, worker: str, batch: Batch, seconds: float) -> Future[Reply | None]:
         """The reply, or None if the worker has gone or has not answered in time."""
-        key = worker, batch.epoch, batch.number
-        return asyncio.run_coroutine_threadsafe(
-            self._ask(key, wire.encode(batch), seconds), self._loop
-        )
+        key, letter = (worker, batch.epoch, batch.number), wire.encode(batch)
+        seconds += len(letter) / _BYTES_A_SECOND
+        return asyncio.run_coroutine_threadsafe(self._ask(key, letter, seconds), self._loop)
 
     def close(self) -> None:
         self._loop.call_soon_threadsafe(self._task.cancel)
@@ -71,10 +74,11 @@ class Dispatcher:
         while True:
             try:
                 await self._serve_one_connection()
-            except (*BusError, UserError) as error:
+            except Exception as error:  # If this thread ended, a turn would wait for ever.
                 hopeless = not isinstance(error, OSError) or time.monotonic() > give_up_at
                 if hopeless and not self._connected.done():
-                    self._connected.set_exception(self._explain(error))
+                    text = f"--nats: cannot use {without_credentials(self._url)}: {explain(error)}"
+                    self._connected.set_exception(UserError(text))
                     return
             if self._box:
                 log.warning("lost NATS", url=without_credentials(self._url))
@@ -86,7 +90,7 @@ class Dispatcher:
         async with mailbox(self._url, self.name, self._on_letter) as box:
             await self._claim(box)
             self._box = box
-            duties = self._watch_register(box), box.stay_registered(_GATEWAY)
+            duties = self._watch_register(box), box.stay_registered(_GATEWAY, self.name)
             tasks = [asyncio.create_task(each) for each in duties]
             try:
                 ended, _ = await asyncio.wait(tasks, return_when="FIRST_COMPLETED")
@@ -112,20 +116,30 @@ class Dispatcher:
             if entry is None and not self._connected.done():  # The first entries are in.
                 self._connected.set_result(None)
             elif entry and entry.key != _GATEWAY and entry.value:
-                await self._hear(box, entry.key)
+                await self._hear(box, entry.key, entry.value.decode())
             oldest = time.monotonic() - REGISTERED_SECONDS
-            self._forget(*(name for name, heard in self._heard.items() if heard < oldest))
+            self._forget(*(name for name in self._idle() if self._heard[name] < oldest))
 
-    async def _hear(self, box: Mailbox, name: str) -> None:
-        """A newcomer may be in place of one that has died unnoticed, so all are called."""
+    async def _hear(self, box: Mailbox, name: str, release: str) -> None:
+        if release != __version__:
+            if release != self._other_release:
+                log.error("a worker of another release is not used", its=release, ours=__version__)
+            self._other_release = release
+            return
         if name not in self._heard:
-            names = [name, *self._heard]
+            # A newcomer may be in place of one that has died unnoticed, so the others are called.
+            names = [name, *self._idle()]
             answers = await asyncio.gather(*(box.ping(each, _PING_SECONDS) for each in names))
             self._forget(*(each for each, there in zip(names, answers, strict=True) if not there))
             if not answers[0]:
                 return
         self._heard[name] = time.monotonic()
         self.workers = frozenset(self._heard)
+
+    def _idle(self) -> list[str]:
+        """One that is at work cannot be heard, and is judged by its reply alone."""
+        busy = {worker for worker, _, _ in self._awaited}
+        return [name for name in self._heard if name not in busy]
 
     def _forget(self, *names: str) -> None:
         for name in names:
@@ -175,9 +189,5 @@ class Dispatcher:
             self.batches += 1
             self.busy_ns += reply.busy_ns
             awaited.set_result(reply)
-
-    def _explain(self, error: BaseException) -> UserError:
-        reason = str(error).removeprefix("nats: ") or type(error).__name__
-        if "ServiceUnavailable" in reason or "no responders" in reason:
-            reason = "it has no JetStream; start it with -js"
-        return UserError(f"--nats: cannot use {without_credentials(self._url)}: {reason}")
+            if sender in self._heard:
+                self._heard[sender] = time.monotonic()

@@ -6,9 +6,10 @@ a worker that is down.
 
 import time
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, takewhile
 
 from gateway.fix import Message, Session
+from gateway.fix.versions import Version
 from gateway.gateway import Gateway
 from gpwsim.cluster.venue import ClusterVenue
 from gpwsim.journal.records import Held
@@ -16,13 +17,17 @@ from gpwsim.journal.records import Held
 WAIT_SECONDS = 5
 MOST_HELD = 50_000
 _PLAIN = frozenset({b"D", b"F", b"G"})
-_ONE_COMMAND = _PLAIN | {b"S", b"s", b"AE"}  # So it can be read again from the start.
+# These bring one command at most, so they can be read again from the start.
+_MAY_WAIT = _PLAIN | {b"H", b"S", b"s", b"AE"}
+# What a mass cancel and a quote cancel must not leave waiting, to take effect after them.
+_SWEPT_BY = {b"q": _MAY_WAIT, b"Z": frozenset({b"S"})}
 
 
 @dataclass(eq=False, slots=True)
 class _Parcel:
     door: "Door"
     session: Session
+    version: Version
     message: Message
     may_gather: bool = False
     symbol: str = ""
@@ -33,6 +38,9 @@ class _Parcel:
     @property
     def names(self) -> list[bytes]:
         return [self.message.fields[tag] for tag in (11, 41) if tag in self.message.fields]
+
+    def key(self, tag: int) -> tuple[str, bytes | None]:
+        return self.session.comp_id, self.message.fields.get(tag)
 
     def hold(self, symbol: str) -> bool:
         return self.door.hold(self, symbol)
@@ -47,56 +55,59 @@ class Door:
         self._venue = venue
         self._gathered: set[bytes] = set()  # The ClOrdIDs in the present batch.
         self._held: dict[int, _Parcel] = {}  # Oldest first.
-        self._held_names: dict[bytes, _Parcel] = {}
+        self._held_orders: dict[tuple[str, bytes | None], _Parcel] = {}  # By session and ClOrdID.
+        self._awaited: set[str] = set()  # The instruments for which something has been held.
         self._changes: dict[int, Held | None] = {}
         self._numbers = count(time.time_ns())
         gateway.acceptor.application = self
         gateway.acceptor.turn.catch_up = venue.catch_up
 
     def on_message(self, session: Session, message: Message) -> None:
-        if message.type in _ONE_COMMAND:
-            self._deliver(_Parcel(self, session, message))
+        if message.type in _MAY_WAIT:
+            self._deliver(_Parcel(self, session, session.version, message))
             return
-        if message.type == b"q":  # A mass cancel must not be overtaken by what it should cancel.
-            member_of = self.gateway.members.member_of
-            self._give_up(
-                [p for p in self._flushed() if member_of(p.session) == member_of(session)]
-            )
         self._venue.flush()
+        if swept := _SWEPT_BY.get(message.type):
+            member_of = self.gateway.members.member_of
+            own = (p for p in self._held.values() if member_of(p.session) == member_of(session))
+            self._give_up([each for each in own if each.message.type in swept])
         self.gateway.on_message(session, message)
 
     def on_logon(self, session: Session) -> None:
         self.gateway.on_logon(session)
 
     def on_logout(self, session: Session) -> None:
-        held = self._flushed()
+        self._venue.flush()
         if self.gateway.members.seats[session.comp_id].cancel_on_disconnect:
-            self._give_up([each for each in held if each.session is session])
+            self._give_up([each for each in self._held.values() if each.session is session])
         self.gateway.on_logout(session)
 
     def hold(self, parcel: _Parcel, symbol: str) -> bool:
-        parcel.until = parcel.until or time.monotonic() + WAIT_SECONDS
         if parcel.given_up or len(self._held) >= MOST_HELD:
             return False
-        parcel.symbol, parcel.number = symbol, next(self._numbers)
-        self._held[parcel.number] = self._held_names[parcel.message.fields.get(11, b"")] = parcel
-        session = parcel.session
+        if not parcel.number:  # One that is held again keeps its place and its time.
+            parcel.number, parcel.until = next(self._numbers), time.monotonic() + WAIT_SECONDS
+        parcel.symbol = symbol
+        self._awaited.add(symbol)
+        self._held[parcel.number] = parcel
+        if parcel.message.type in _PLAIN:
+            self._held_orders[parcel.key(11)] = parcel
         self._changes[parcel.number] = Held(
-            session.comp_id, session.version.name, parcel.message.frame
+            parcel.session.comp_id, parcel.version.name, parcel.message.frame
         )
         return True
 
     def end_turn(self) -> dict[int, Held | None]:
         """Finishes the turn's work. Returns what has begun or ceased to be held."""
-        venue, shares = self._venue, self._venue.shares
-        venue.flush()
-        was_ready = {each for each in shares.all if each.ready}
-        shares.tend()
-        if self._held and was_ready != {each for each in shares.all if each.ready}:
-            self._release([p for p in self._held.values() if self._is_served(p.symbol)])
-        now = time.monotonic()
-        while self._held and (oldest := next(iter(self._held.values()))).until <= now:
-            self._give_up([oldest])
+        self._venue.flush()
+        self._venue.shares.tend()
+        if self._held:
+            if served := set(filter(self._is_served, self._awaited)):
+                self._awaited -= served
+                self._release([each for each in self._held.values() if each.symbol in served])
+                self._held = dict(sorted(self._held.items()))
+            now = time.monotonic()
+            self._give_up([*takewhile(lambda each: each.until <= now, self._held.values())])
         changes, self._changes = self._changes, {}
         return changes
 
@@ -107,9 +118,10 @@ class Door:
             venue.flush()
         if not venue.pending:
             self._gathered.clear()
-        earlier = self._held_names.get(message.fields.get(41, b"\x01"))
-        if earlier and self.hold(parcel, earlier.symbol):
-            return  # It changes an order that is itself being held.
+        if self._held:
+            earlier = self._held_orders.get(parcel.key(11 if message.type == b"H" else 41))
+            if earlier and self.hold(parcel, earlier.symbol):
+                return  # It is about an order that is itself being held.
         self._gathered.update(parcel.names)
         venue.parcel = parcel
         try:
@@ -131,10 +143,6 @@ class Door:
         share = self._venue.shares.of.get(symbol)
         return share is None or share.ready
 
-    def _flushed(self) -> list[_Parcel]:
-        self._venue.flush()
-        return list(self._held.values())
-
     def _give_up(self, parcels: list[_Parcel]) -> None:
         for parcel in parcels:
             parcel.given_up = True
@@ -144,7 +152,10 @@ class Door:
         for parcel in parcels:
             del self._held[parcel.number]
             self._changes[parcel.number] = None
-            self._held_names.pop(parcel.message.fields.get(11, b""), None)
+            if self._held_orders.get(parcel.key(11)) is parcel:
+                del self._held_orders[parcel.key(11)]
         for parcel in parcels:
-            self._deliver(parcel)
+            # A Logon in another version begins a new session, in which this means nothing.
+            if parcel.version is parcel.session.version:
+                self._deliver(parcel)
         self._venue.flush()

@@ -9,14 +9,17 @@ import secrets
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from itertools import count
-from urllib.parse import urlsplit
+from urllib.parse import SplitResult, unquote, urlsplit
 
 import nats
 import nats.errors
 from nats.aio.client import Client
 from nats.aio.msg import Msg
 from nats.js import api
+from nats.js.errors import ServiceUnavailableError
 from nats.js.kv import KeyValue
+
+from gpwsim.errors import UserError
 
 STREAM, REGISTER = "GPWSIM", "GPWSIM_PROCESSES"
 RENEW_SECONDS = 0.5
@@ -43,11 +46,32 @@ def without_credentials(url: str) -> str:
 
 
 def check_url(url: str) -> None:
-    """Raises ValueError."""
-    for each in url.split(","):
-        parts = urlsplit(each if "://" in each else f"nats://{each}")
-        if parts.scheme not in ("nats", "tls") or not parts.hostname or parts.port == 0:
-            raise ValueError("give it as nats://HOST:4222, or nats://USER:PASSWORD@HOST:4222")
+    """The UserError repeats nothing of the URL, since any part of a wrong one may be a password."""
+    with suppress(ValueError):
+        if all(
+            each.scheme in ("nats", "tls")
+            and each.hostname
+            and each.port != 0
+            and not (each.path.strip("/") or each.query or each.fragment)
+            for each in _servers(url)
+        ):
+            return
+    raise UserError(
+        "--nats: give it as nats://HOST:4222 or nats://USER:PASSWORD@HOST:4222; "
+        "in a password, write / as %2F, and # ? , % likewise"
+    )
+
+
+def explain(error: BaseException) -> str:
+    if isinstance(error, ServiceUnavailableError | nats.errors.NoRespondersError):
+        return "it has no JetStream; start it with -js"
+    if isinstance(error, TimeoutError):
+        return "it does not answer"
+    return str(error).removeprefix("nats: ") or type(error).__name__
+
+
+def _servers(url: str) -> list[SplitResult]:
+    return [urlsplit(each if "://" in each else f"nats://{each}") for each in url.split(",")]
 
 
 class Mailbox:
@@ -109,11 +133,11 @@ class Mailbox:
             return None
         return True
 
-    async def stay_registered(self, key: str) -> None:
+    async def stay_registered(self, key: str, value: str) -> None:
         """Until the connection is lost."""
         while self.is_connected:
             with suppress(TimeoutError):
-                await self.register.put(key, self.name.encode())
+                await self.register.put(key, value.encode())
             await asyncio.sleep(RENEW_SECONDS)
 
     async def _publish(self, subject: str, part: bytes, headers: dict[str, str]) -> None:
@@ -145,9 +169,12 @@ async def mailbox(url: str, name: str, on_letter: OnLetter) -> AsyncIterator[Mai
     async def remember(error: Exception) -> None:
         errors[:] = [error]
 
+    first = _servers(url)[0]  # nats-py would leave the escapes in its password.
     try:
         client = await nats.connect(
             url.split(","),
+            user=unquote(first.username or "") if first.password else None,
+            password=unquote(first.password) if first.password else None,
             name=name,
             allow_reconnect=False,
             max_reconnect_attempts=1,

@@ -14,7 +14,6 @@ import structlog
 from exchange.commands import Command
 from exchange.image import Image
 from exchange.listing import Listing
-from gpwsim import __version__
 from gpwsim.cluster import wire
 from gpwsim.cluster.dispatcher import Dispatcher
 from gpwsim.cluster.mailbox import new_name
@@ -24,7 +23,7 @@ from gpwsim.markets.market import Market
 log = structlog.get_logger()
 
 BATCH_SECONDS = 2  # A worker that is connected but silent for this long counts as down.
-_LOAD_SECONDS = 50
+_LOAD_SECONDS = 10
 _RETRY_SECONDS = 1  # After a worker has refused its instruments.
 
 
@@ -51,7 +50,7 @@ class Shares:
         self.of: dict[str, Share] = {}
         self._dispatcher = dispatcher
         self._read = read
-        self._terms = wire.Terms(__version__, wire.encode(market.settings), market.file.holidays)
+        self._terms = wire.Terms(wire.encode(market.settings), market.file.holidays)
         self._families: dict[str, int] = {}  # An underlying and its derivatives stay together.
         self._family_of: dict[str, int] = {}
 
@@ -73,7 +72,10 @@ class Shares:
         share.worker, share.ready, share.loading = None, False, None
 
     def tend(self) -> None:
-        """A new worker takes over from one that is down, or else the market is divided anew."""
+        """A spare worker takes over from one that is down, or else the market is divided anew.
+
+        One for which no instrument is left stays spare.
+        """
         present = self._dispatcher.workers
         for share in self.all:
             if share.loading and share.loading.done():
@@ -83,7 +85,8 @@ class Shares:
         spare = sorted(present.difference(each.worker for each in self.all))
         if not spare:
             return
-        if (more := len(spare) - sum(each.worker is None for each in self.all)) > 0:
+        workers = len(spare) + sum(each.worker is not None for each in self.all)
+        if (more := min(workers, len(self._families)) - len(self.all)) > 0:
             self.all += (Share() for _ in range(more))
             self._place(*self._family_of)
         for share, worker in zip([s for s in self.all if s.worker is None], spare, strict=False):

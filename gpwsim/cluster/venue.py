@@ -6,6 +6,7 @@ So the journal stays the one record of what happened, and a batch that gets no a
 
 from collections import deque
 from collections.abc import Callable
+from copy import copy
 from typing import Final
 
 from exchange.commands import (
@@ -34,7 +35,6 @@ from gpwsim.cluster.wire import Result
 from gpwsim.markets.market import Market
 from gpwsim.venue import Venue
 
-_ORDERS: Final = (Submit, Modify, Cancel, Quote, Cross, SubmitSpecial)
 _OLDEST_BATCH_NS: Final = 10_000_000  # Of exchange time, so that no timer is set in the past.
 
 
@@ -119,6 +119,13 @@ class ClusterVenue(Venue):
             self.flush()
         super().advance(now_ns)
 
+    def set_alarm(self, due_ns: int, ring: Callable[[], None]) -> None:
+        def ring_after_the_instruments() -> None:
+            self.flush()
+            ring()
+
+        super().set_alarm(due_ns, ring_after_the_instruments)
+
     def delist(self, symbol: str) -> None:
         self.flush()
         super().delist(symbol)
@@ -166,7 +173,7 @@ class ClusterVenue(Venue):
         if not job.failed and symbol not in self._out_of_service:
             if parcel is not None and parcel.hold(symbol):
                 return []
-            if isinstance(job.command, _ORDERS):
+            if _needs_its_worker(job.command):
                 reason = f"the worker of {symbol} is down; nothing has changed, so try again later"
                 return self._refuse(job, Refusal(Ground.OTHER, reason))
         # The timetable and the operator wait for no worker. A command that made one fail is also
@@ -177,7 +184,7 @@ class ClusterVenue(Venue):
     def _apply(self, job: Job, result: Result) -> list[Event]:
         symbol, events, image = job.symbol, result.events, self._images[job.symbol]
         if result.state is not None:
-            image.state = self.states[symbol] = result.state
+            image.state, self.states[symbol] = result.state, copy(result.state)
         image.replay(events)
         self._replicas.outdate(symbol)
         if result.due_ns != self._due_ns[symbol]:
@@ -203,3 +210,9 @@ class ClusterVenue(Venue):
 
     def _build(self, symbol: str) -> Worker:
         return Worker(self.listings[symbol], self.settings, self._images[symbol])
+
+
+def _needs_its_worker(command: Command) -> bool:
+    if isinstance(command, Quote):
+        return bool(command.orders)  # A maker can always withdraw.
+    return isinstance(command, Submit | Modify | Cancel | Cross | SubmitSpecial)

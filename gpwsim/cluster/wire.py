@@ -18,7 +18,6 @@ from gpwsim.markets.market import warsaw_calendar
 class Terms(Struct):
     """Opens an epoch, in which the worker starts with no instruments."""
 
-    version: str
     settings: bytes
     holidays: list[date]
 

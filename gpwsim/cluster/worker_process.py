@@ -12,7 +12,14 @@ from exchange.listing import Settings
 from exchange.worker import Worker
 from gpwsim import __version__
 from gpwsim.cluster import wire
-from gpwsim.cluster.mailbox import BusError, Mailbox, mailbox, new_name, without_credentials
+from gpwsim.cluster.mailbox import (
+    BusError,
+    Mailbox,
+    explain,
+    mailbox,
+    new_name,
+    without_credentials,
+)
 from gpwsim.cluster.wire import Batch, Reply, Result
 from gpwsim.errors import UserError
 
@@ -67,8 +74,6 @@ class Shop:
         return results
 
     def _open_epoch(self, epoch: str, terms: wire.Terms) -> None:
-        if terms.version != __version__:
-            raise UserError(f"the gateway is gpwsim {terms.version}, and this worker {__version__}")
         self._epoch, self._number = epoch, 0
         self._settings, self._listings = wire.decode_settings(terms), wire.Listings()
         self._workers = {}
@@ -89,9 +94,9 @@ async def serve_gateways(url: str) -> None:
             async with mailbox(url, name, on_letter) as box:
                 print(f"gpwsim worker is ready: {name} on {without_credentials(url)}", flush=True)
                 trouble = ""
-                await box.stay_registered(name)
+                await box.stay_registered(name, __version__)
         except BusError as error:
-            if (reason := str(error) or repr(error)) != trouble:
+            if (reason := explain(error)) != trouble:
                 log.warning("waiting for NATS", url=without_credentials(url), reason=reason)
             trouble = reason
             if "authorization" in reason.lower():

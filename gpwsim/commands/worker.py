@@ -10,7 +10,6 @@ from typer import Option, Typer
 
 from gpwsim.cluster import require_extra
 from gpwsim.commands.common import Command
-from gpwsim.errors import UserError
 from gpwsim.event_loop import new_loop
 
 app = Typer()
@@ -27,10 +26,7 @@ def worker(
     from gpwsim.cluster.mailbox import check_url
     from gpwsim.logs import configure_logs
 
-    try:
-        check_url(nats)
-    except ValueError as error:
-        raise UserError(f"--nats: {error}") from None
+    check_url(nats)
     configure_logs()
     with asyncio.Runner(loop_factory=new_loop) as runner:
         runner.run(_work(nats))
