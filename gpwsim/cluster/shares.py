@@ -23,6 +23,7 @@ from gpwsim.markets.market import Market
 log = structlog.get_logger()
 
 BATCH_SECONDS = 2  # A worker that is connected but silent for this long counts as down.
+_ORDERS_A_SECOND = 20_000  # More time for large books, since one command may end every order.
 _LOAD_SECONDS = 10
 _RETRY_SECONDS = 1  # After a worker has refused its instruments.
 
@@ -64,7 +65,8 @@ class Shares:
         del self._family_of[symbol]
 
     def ask(self, share: Share, work: list[tuple[str, int, Command]]) -> Future[Reply | None]:
-        return self._post(share, work, BATCH_SECONDS)
+        resting = sum(len(self._read(symbol)[1].orders) for symbol in {each[0] for each in work})
+        return self._post(share, work, BATCH_SECONDS + resting / _ORDERS_A_SECOND)
 
     def give_up(self, share: Share, reason: str) -> None:
         if share.ready:

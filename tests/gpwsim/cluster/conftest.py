@@ -4,6 +4,7 @@ import shutil
 import socket
 import subprocess
 import sysconfig
+import time
 
 import pytest
 
@@ -12,6 +13,13 @@ from tests.process import GPWSIM
 NATS_SERVER = shutil.which("nats-server", path=sysconfig.get_path("scripts"))
 # A small payload limit, so that ordinary batches have to be cut into parts.
 SETTINGS = "max_payload: 16384\nauthorization { user: tester, password: sesame }"
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
 
 
 class Machines:

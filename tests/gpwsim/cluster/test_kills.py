@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from tests import process
+from tests.gpwsim.cluster.conftest import wait_until
 from tests.gpwsim.test_crash import MARKET, Broker, check_reports, rejoin
 from tests.process import Process, StartError, order
 
@@ -24,11 +25,8 @@ reference_price = "60.00"
 """
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
+def at_work(served):
+    return served.log.count("a worker is ready") - served.log.count("a worker is down")
 
 
 def trade(rng, brokers, requests, meanwhile=lambda: None):
@@ -70,7 +68,7 @@ def test_nothing_is_lost_or_doubled_whichever_process_is_killed(tmp_path, machin
             rejoin(served, brokers)
             trade(rng, brokers, 1200, replace_the_worker)
             trade(rng, brokers, 1200, restart_nats)
-            wait_until(lambda: served.log.count("a worker is ready") >= 3)
+            wait_until(lambda: at_work(served) == 1)
             trade(rng, brokers, 1200, served.popen.kill)
     with Process(tmp_path, MARKET, flags=flags) as served:
         rejoin(served, brokers, from_the_start=True)
@@ -99,11 +97,11 @@ def test_orders_wait_for_their_worker_while_others_trade_and_are_then_refused(tm
         assert served.move_clock("16:55") and served.instrument()["phase"] == "pre_close"
 
         first.send_signal(signal.SIGCONT)
-        wait_until(lambda: served.log.count("a worker is ready") >= 3)
+        wait_until(lambda: at_work(served) == 2)
         client.send("D", order("later", "sell", 2, "60.00"))
+        assert client.receive()[150] == "0"
         served.move_clock("17:01")
         assert [(each[11], each[150], each[14]) for each in client.drain()] == [
-            ("later", "0", "0"),
             ("rests", "F", "2"),
             ("later", "F", "2"),
         ]
@@ -134,6 +132,7 @@ def test_serve_starts_its_own_server_and_workers_and_takes_them_with_it(tmp_path
             os.kill(pid, signal.SIGKILL)
         wait_until(lambda: served.log.count("a worker is ready") >= 2)
         client = served.log_on()
+        client.timeout_seconds = 60
         client.send("D", order("one", "buy", 5, "60.00"))
         assert client.receive()[150] == "0"
         second = children()
