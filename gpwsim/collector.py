@@ -12,6 +12,7 @@ from gpwsim.service import Service
 # One young object may be a page of tickets, so only a pass over few of them is short.
 _YOUNG_OBJECTS, _YOUNG_PASSES, _NEVER = 300, 0, 2**30
 _CHECK_SECONDS = 5
+_QUIET_SECONDS = 60  # A shorter pause may be the one between two runs of a load test.
 _LONGEST_WAIT_SECONDS = 3600
 _FEW_ORDERS = 20_000  # A pass over so many takes about a millisecond.
 
@@ -24,13 +25,14 @@ def take_over() -> None:
 
 
 async def collect_when_quiet(service: Service) -> None:
-    collected_at, reports = time.monotonic(), 0
+    collected_at = traded_at = time.monotonic()
+    reports = 0
     while True:
         await asyncio.sleep(_CHECK_SECONDS)
-        gateway = service.engine.gateway
-        before, reports = reports, gateway.reporter.last_exec_id
-        harmless = reports == before or gateway.tickets.count < _FEW_ORDERS
-        overdue = time.monotonic() - collected_at > _LONGEST_WAIT_SECONDS
-        if gc.get_count()[2] and (harmless or overdue):
+        gateway, now = service.engine.gateway, time.monotonic()
+        if reports != gateway.reporter.last_exec_id:
+            reports, traded_at = gateway.reporter.last_exec_id, now
+        harmless = now - traded_at > _QUIET_SECONDS or gateway.tickets.count < _FEW_ORDERS
+        if gc.get_count()[2] and (harmless or now - collected_at > _LONGEST_WAIT_SECONDS):
             gc.collect()
-            collected_at = time.monotonic()
+            collected_at = now
