@@ -37,7 +37,7 @@ class Share:
     ready: bool = False
     epoch: str = ""
     number: int = 0
-    stale: set[str] = field(default_factory=set)  # The worker lacks their present image.
+    stale: set[str] = field(default_factory=set)  # Their images go with their next command.
     dismissed: set[str] = field(default_factory=set)
     loading: Future[Reply | None] | None = None
     retry_at: float = 0
@@ -65,8 +65,10 @@ class Shares:
         del self._family_of[symbol]
 
     def ask(self, share: Share, work: list[tuple[str, int, Command]]) -> Future[Reply | None]:
-        resting = sum(len(self._read(symbol)[1].orders) for symbol in {each[0] for each in work})
-        return self._post(share, work, BATCH_SECONDS + resting / _ORDERS_A_SECOND)
+        symbols = {symbol for symbol, _, _ in work}
+        resting = sum(len(self._read(symbol)[1].orders) for symbol in symbols)
+        seconds = BATCH_SECONDS + resting / _ORDERS_A_SECOND
+        return self._post(share, symbols & share.stale, work, seconds)
 
     def give_up(self, share: Share, reason: str) -> None:
         if share.ready:
@@ -103,8 +105,7 @@ class Shares:
 
     def _load(self, share: Share, worker: str) -> None:
         share.worker, share.epoch, share.number = worker, new_name("epoch"), 0
-        share.stale, share.dismissed = set(share.symbols), set()
-        share.loading = self._post(share, [], _LOAD_SECONDS)
+        share.loading = self._post(share, share.symbols, [], _LOAD_SECONDS)
 
     def _finish_loading(self, share: Share, reply: Reply | None) -> None:
         if reply and not reply.failure:
@@ -117,15 +118,14 @@ class Shares:
         self.give_up(share, "")
 
     def _post(
-        self, share: Share, work: list[tuple[str, int, Command]], seconds: float
+        self, share: Share, admit: set[str], work: list[tuple[str, int, Command]], seconds: float
     ) -> Future[Reply | None]:
         assert share.worker is not None
         share.number += 1
         terms = self._terms if share.number == 1 else None
-        batch = Batch(
-            share.epoch, share.number, terms, self._pack(share.stale), [*share.dismissed], work
-        )
-        share.stale, share.dismissed = set(), set()
+        batch = Batch(share.epoch, share.number, terms, self._pack(admit), [*share.dismissed], work)
+        share.stale -= admit
+        share.dismissed.clear()
         return self._dispatcher.post(share.worker, batch, seconds)
 
     def _pack(self, symbols: Iterable[str]) -> list[tuple[bytes, bytes]]:

@@ -33,8 +33,10 @@ from gpwsim.cluster.replicas import Replicas
 from gpwsim.cluster.shares import Share, Shares
 from gpwsim.cluster.wire import Result
 from gpwsim.markets.market import Market
+from gpwsim.markets.schema import BOT_SESSION
 from gpwsim.venue import Venue
 
+_SMALL_BOOK_ORDERS: Final = 1000  # Cheap to send to its worker again after a bot has changed it.
 _OLDEST_BATCH_NS: Final = 10_000_000  # Of exchange time, so that no timer is set in the past.
 
 
@@ -87,6 +89,9 @@ class ClusterVenue(Venue):
             return []
         if self.pending or self._unpublished.get(symbol):
             self.flush()
+        if _is_a_bots(command) and len(self._images[symbol].orders) <= _SMALL_BOOK_ORDERS:
+            # A bot reads the book after each order, so every one would take a round trip.
+            return self._execute_here(job)
         self._ask([job])
         return self._finish(job)
 
@@ -178,8 +183,11 @@ class ClusterVenue(Venue):
                 return self._refuse(job, Refusal(Ground.OTHER, reason))
         # The timetable and the operator wait for no worker. A command that made one fail is also
         # run here, where it can be undone alone.
-        self.shares.of[symbol].stale.add(symbol)
-        return super().execute(symbol, job.command)
+        return self._execute_here(job)
+
+    def _execute_here(self, job: Job) -> list[Event]:
+        self.shares.of[job.symbol].stale.add(job.symbol)
+        return super().execute(job.symbol, job.command)
 
     def _apply(self, job: Job, result: Result) -> list[Event]:
         symbol, events, image = job.symbol, result.events, self._images[job.symbol]
@@ -210,6 +218,13 @@ class ClusterVenue(Venue):
 
     def _build(self, symbol: str) -> Worker:
         return Worker(self.listings[symbol], self.settings, self._images[symbol])
+
+
+def _is_a_bots(command: Command) -> bool:
+    return (
+        isinstance(command, Submit | Modify | Cancel | Quote)
+        and command.origin.session == BOT_SESSION
+    )
 
 
 def _needs_its_worker(command: Command) -> bool:

@@ -22,7 +22,7 @@ reference_price = "60.00"
 [[instruments]]
 symbol = "BOTS"
 class = "shares"
-reference_price = "10.00"
+reference_price = "60.00"
 
 [[bots]]
 symbols = ["BOTS"]
@@ -33,7 +33,7 @@ underlying = "PKO"
 months = 1
 quarters = 0
 """
-SYMBOLS = ("PKO", "PZU", "FPKOF27", "NONE")
+SYMBOLS = ("PKO", "PZU", "FPKOF27", "BOTS", "NONE")
 
 
 def burst(rng, peer, sent):
@@ -43,7 +43,7 @@ def burst(rng, peer, sent):
         name, draw = f"{peer.sender}-{peer.next_out}", rng.random()
         price = f"{rng.gauss(60, 0.9):.1f}"
         if draw < 0.6 or not sent:
-            side, symbol = rng.choice(("buy", "sell")), rng.choices(SYMBOLS, (9, 9, 9, 1))[0]
+            side, symbol = rng.choice(("buy", "sell")), rng.choices(SYMBOLS, (9, 9, 9, 5, 1))[0]
             name = rng.choice(sent)[0] if sent and draw < 0.02 else name
             extra = rng.choice(("", "", "59=1", "59=3"))
             data += peer.encode("D", order(name, side, rng.randint(1, 99), price, extra, symbol))
