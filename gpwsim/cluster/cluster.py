@@ -38,6 +38,7 @@ class Cluster:
 
     def door(self, venue: Venue, gateway: Gateway) -> Door:
         assert isinstance(venue, ClusterVenue)
+        venue.shares.tend(None)  # Only now are the series of derivatives listed.
         return Door(venue, gateway)
 
 

@@ -13,12 +13,17 @@ class Replicas(MutableMapping[str, Worker]):
     ) -> None:
         self._workers: dict[str, Worker | None] = dict(workers)
         self._build = build
+        self._changed_ns: dict[str, int] = {}
 
-    def outdate(self, symbol: str) -> None:
-        self._workers[symbol] = None
+    def outdate(self, symbol: str, now_ns: int) -> None:
+        self._workers[symbol], self._changed_ns[symbol] = None, now_ns
 
     def __getitem__(self, symbol: str) -> Worker:
-        worker = self._workers[symbol] = self._workers[symbol] or self._build(symbol)
+        worker = self._workers[symbol]
+        if worker is None:
+            worker = self._workers[symbol] = self._build(symbol)
+            # No image has it, and makers' duties are reported up to it.
+            worker.floor.now_ns = self._changed_ns.pop(symbol)
         return worker
 
     def __setitem__(self, symbol: str, worker: Worker) -> None:
@@ -26,6 +31,7 @@ class Replicas(MutableMapping[str, Worker]):
 
     def __delitem__(self, symbol: str) -> None:
         del self._workers[symbol]
+        self._changed_ns.pop(symbol, None)
 
     def __contains__(self, symbol: object) -> bool:
         return symbol in self._workers

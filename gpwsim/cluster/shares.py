@@ -6,7 +6,7 @@ two workers can never both own an instrument, whatever either of them believes.
 
 import time
 from collections.abc import Callable, Iterable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
 
 import structlog
@@ -75,33 +75,32 @@ class Shares:
             log.warning("a worker is down", worker=share.worker, reason=reason)
         share.worker, share.ready, share.loading = None, False, None
 
-    def tend(self) -> None:
+    def tend(self, seconds: float | None = 0) -> None:
         """A spare worker takes over from one that is down, or else the market is divided anew.
 
-        One for which no instrument is left stays spare.
+        Waits so long for those that are loading. One for which no instrument is left stays spare.
         """
         present = self._dispatcher.workers
         for share in self.all:
-            if share.loading and share.loading.done():
-                self._finish_loading(share, share.loading.result())
-            elif share.worker and share.worker not in present:
+            if share.worker and share.worker not in present:
                 self.give_up(share, "it has left")
-        spare = sorted(present.difference(each.worker for each in self.all))
-        if not spare:
-            return
-        workers = len(spare) + sum(each.worker is not None for each in self.all)
-        if (more := min(workers, len(self._families)) - len(self.all)) > 0:
+        if spare := sorted(present.difference(each.worker for each in self.all)):
+            if self._divide(len(present)) and seconds is not None:
+                seconds = BATCH_SECONDS  # A short pause keeps the move from being noticed.
+            vacant = [each for each in self.all if each.worker is None]
+            for share, worker in zip(vacant, spare, strict=False):
+                if time.monotonic() >= share.retry_at:
+                    self._load(share, worker)
+        if loading := {each.loading: each for each in self.all if each.loading}:
+            for future in wait(loading, seconds).done:
+                self._finish_loading(loading[future], future.result())
+
+    def _divide(self, workers: int) -> bool:
+        more = min(workers, len(self._families)) - len(self.all)
+        if more > 0:
             self.all += (Share() for _ in range(more))
             self._place(*self._family_of)
-        for share, worker in zip([s for s in self.all if s.worker is None], spare, strict=False):
-            if time.monotonic() >= share.retry_at:
-                self._load(share, worker)
-
-    def wait_for_loading(self) -> None:
-        self.tend()
-        for share in self.all:
-            if share.loading:
-                self._finish_loading(share, share.loading.result())
+        return more > 0
 
     def _load(self, share: Share, worker: str) -> None:
         share.worker, share.epoch, share.number = worker, new_name("epoch"), 0

@@ -70,7 +70,6 @@ class ClusterVenue(Venue):
         super().__init__(market, images, now_ns, read_back, deals, office)
         self._replicas = Replicas(self.workers, self._build)
         self.workers = self._replicas
-        self.shares.wait_for_loading()
 
     def execute(self, symbol: str, command: Command) -> list[Event]:
         """Returns no events for a timer or a plain order, which wait for `flush`."""
@@ -194,7 +193,7 @@ class ClusterVenue(Venue):
         if result.state is not None:
             image.state, self.states[symbol] = result.state, copy(result.state)
         image.replay(events)
-        self._replicas.outdate(symbol)
+        self._replicas.outdate(symbol, job.now_ns)
         if result.due_ns != self._due_ns[symbol]:
             self._set_timer(symbol, result.due_ns)
         first = events[0] if len(events) == 1 else None

@@ -82,9 +82,8 @@ def play(folder, cluster):
             peer.read()
         turns = [turn for _, _, turn in read_turns(rig.journal.directory)]
         events = [(o.symbol, o.time_ns, o.events) for turn in turns for o in turn.outcomes]
-        books = {
-            symbol: rig.engine.venue.public_view(symbol) for symbol in rig.engine.venue.listings
-        }
+        workers = rig.engine.venue.workers.items()
+        books = {symbol: (each.public_view(), each.floor.now_ns) for symbol, each in workers}
         return [peer.received for peer in peers], events, books
 
 

@@ -146,6 +146,15 @@ def test_a_worker_with_no_instruments_left_for_it_takes_over(site):
     assert site.rig.book("PZU") == [("A", 3)]
 
 
+def test_no_order_waits_when_a_new_worker_is_given_its_share(site):
+    site.add_worker()
+    site.settle()
+    site.add_worker()
+    site.rig.engine.commit()
+    assert site.shares.of["PZU"].worker != site.shares.of["PKO"].worker
+    assert pick(site.one.order("A", "buy", 5, "60.00", symbol="PZU"), 150) == [("0",)]
+
+
 def test_a_worker_of_another_release_is_not_used(site, monkeypatch):
     monkeypatch.setattr("gpwsim.cluster.worker_process.__version__", "0.0")
     with capture_logs() as logs:
