@@ -43,11 +43,21 @@ def try_to_conclude(floor: Floor) -> Breach | Cause | None:
         _kill_remainders(floor)
         at_the_opening.expire_unpriced(floor)
     sets_static = fixing or state.auction is Auction.OPENING
+    static = price or _last_close(floor)
     state.auction = state.halt = state.halt_until_ns = None
     if sets_static:
         state.former_collars = None
-    move_references(floor, price if sets_static else None, price)
+    move_references(floor, static if sets_static else None, price)
     return None
+
+
+def _last_close(floor: Floor) -> int | None:
+    """A future opens around its settlement price, but with no opening it trades around this.
+
+    Chapter 2 § 9(3), 13(3), 17(3), 23(3) and 40(5). An option keeps its theoretical price.
+    """
+    contract = floor.rules.contract
+    return floor.state.last_close if contract and contract.kind != "options" else None
 
 
 def publish_theoretical(floor: Floor, price: int | None) -> None:

@@ -7,6 +7,7 @@ from exchange.floor import Floor
 from exchange.orders import Terms
 from exchange.refusals import Check, Ground, RefusedError
 from exchange.rulebook import TradingClass
+from exchange.state import State
 
 Condition = Callable[[Floor, str, Terms, bool], None]  # The member, and whether it counts as new.
 
@@ -26,10 +27,19 @@ def conditions_of(rules: TradingClass) -> tuple[Condition, ...]:
 
 def _check_has_limit(floor: Floor, member: str, terms: Terms, as_new: bool) -> None:
     ban = floor.rules.limit_required
-    if ban and terms.price is None and not (ban.first_session_only and floor.state.sessions_closed):
+    if (
+        ban
+        and terms.price is None
+        and (not ban.first_session_only or _is_first_session(floor.state))
+    ):
         when = " in its first session" if ban.first_session_only else ""
         reason = f"{floor.listing.symbol} takes no order without a limit{when}"
         raise RefusedError(Ground.NOT_ALLOWED, reason, ban.rule, Check.ORDER_TYPE)
+
+
+def _is_first_session(state: State) -> bool:
+    """A series with which the market starts is taken to have traded before."""
+    return not state.sessions_closed and (state.contract is None or state.awaits_first_price)
 
 
 def _check_quantity(floor: Floor, member: str, terms: Terms, as_new: bool) -> None:

@@ -109,6 +109,8 @@ class ShortSales(_Table, frozen=True):
 
     fall_percent: Decimal
     turnover_percent: Decimal
+    index: str = ""  # Its fall suspends them in every share that trades continuously.
+    index_fall_percent: Decimal = Decimal(0)
 
 
 class Animators(_Table, frozen=True):

@@ -1,9 +1,12 @@
 """When short sale orders are not accepted (Detailed Rules of 2012, Chapter 8 § 20)."""
 
+from decimal import Decimal
+
 from exchange.floor import Floor
 from exchange.orders import Terms
 from exchange.refusals import Check, Ground, RefusedError
-from exchange.state import CLOSED, PRE_CLOSE
+from exchange.rulebook import ShortSales
+from exchange.state import CLOSED, POST_AUCTION, PRE_CLOSE, State
 
 
 def check(floor: Floor, member: str, terms: Terms, as_new: bool) -> None:
@@ -19,17 +22,37 @@ def review(floor: Floor) -> None:
     """After trades. A fall at the closing counts once the session is over."""
     state, rules = floor.state, floor.rules.short_sales
     if rules and state.last and (state.close is None or state.period is CLOSED):
-        fallen = state.last * 100 < state.previous_close * (100 - rules.fall_percent)
-        if fallen and state.short_turnover * 100 > state.turnover * rules.turnover_percent:
+        fallen = has_fallen(state.last, state.previous_close, rules.fall_percent)
+        if fallen and are_heavy([state], rules):
             suspend(floor)
+
+
+def has_fallen(value: Decimal | int, reference: Decimal | int, percent: Decimal) -> bool:
+    return value * 100 < reference * (100 - percent)
+
+
+def are_heavy(shares: list[State], rules: ShortSales) -> bool:
+    short, whole = sum(s.short_turnover for s in shares), sum(s.turnover for s in shares)
+    return short * 100 > whole * rules.turnover_percent
+
+
+def is_suspended_in_full(state: State) -> bool:
+    """Whether `suspend` would change nothing, for a share that trades continuously."""
+    until, closing = state.no_short_sales_until, _is_closing(state, continuous=True)
+    return until is not None and (until > state.day if closing else until >= state.day)
 
 
 def suspend(floor: Floor) -> None:
     _require_short_sales(floor)
     state = floor.state
-    closing = state.period in (PRE_CLOSE, CLOSED) or state.close is not None
+    closing = _is_closing(state, floor.rules.system == "continuous")
     until = floor.settings.calendar.next_trading_day(state.day) if closing else state.day
     state.no_short_sales_until = max(until, state.no_short_sales_until or until)
+
+
+def _is_closing(state: State, continuous: bool) -> bool:
+    """Post-auction trading follows the closing, unless it follows a fixing."""
+    return state.period in (PRE_CLOSE, CLOSED) or (continuous and state.period is POST_AUCTION)
 
 
 def _require_short_sales(floor: Floor) -> None:

@@ -154,3 +154,4 @@ class State(Struct, array_like=True, gc=False):
     cases: tuple[Case, ...] = ()
     presences: tuple[Presence, ...] = ()
     conditions: Conditions | None = None
+    last_close: int | None = None  # A contract's, from any earlier session on the same terms.

@@ -66,7 +66,7 @@ class Derivatives:
             if (contract.series.expiry or date.max) < today:
                 self._venue.delist(symbol)
         self._prepare(family)
-        self._list_what_is_due(family)
+        self._list_what_is_due(family, debut=True)
 
     def _prepare(self, family: Family) -> None:
         expiries, average = family.expiries(self._calendar, self._today), self._average(family)
@@ -97,7 +97,7 @@ class Derivatives:
         closes = self._venue.office.closes.get(family.template.underlying or "", ())
         return average_before_month(closes, self._today) if family.rules.monthly_limits else None
 
-    def _list_what_is_due(self, family: Family) -> None:
+    def _list_what_is_due(self, family: Family, debut: bool = False) -> None:
         venue, listed = self._venue, len(self._series_of(family))
         expiries = family.expiries(self._calendar, self._today)
         for series in family.series_due(self._calendar, self._today, self._level(family)):
@@ -108,6 +108,7 @@ class Derivatives:
                 replace(series, number=self._next_number()), self._reference(family, series)
             )
             image = first_image(listing, venue.now_ns)
+            image.state.awaits_first_price = debut
             assert image.state.contract is not None
             image.state.contract = replace(
                 image.state.contract,

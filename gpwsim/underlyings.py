@@ -8,6 +8,7 @@ from exchange.corporate_actions import price_as_underlying
 from exchange.events import ActionApplied, Outcome
 from exchange.prices import SCALE, to_places
 from gpwsim.markets.market import Market
+from gpwsim.short_sales import follow_index
 from gpwsim.venue import Venue
 
 
@@ -71,6 +72,7 @@ class Underlyings:
                     if symbol in members
                 }
                 self._store(office.levels, office.holdings | adjusted)
+        follow_index(self._venue, outcome)
 
     def _first_holdings(
         self, shares: dict[str, Decimal | None], level: Decimal

@@ -87,6 +87,9 @@ class System(ABC):
 
     def open_day(self) -> None:
         state = self.state
+        if contract := state.contract:
+            adjusted = contract.multiplier != contract.session_multiplier
+            state.last_close = None if adjusted else state.close or state.last_close
         state.open = state.high = state.low = state.last = state.close = None
         state.volume, state.turnover = 0, Decimal(0)
         state.auction_price = state.non_transactional = None
