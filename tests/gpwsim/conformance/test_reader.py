@@ -40,7 +40,7 @@ def test_a_file_as_people_save_it_plays_like_a_clean_one(way, tmp_path, target):
 @pytest.mark.parametrize(
     ("mistake", "message"),
     [
-        ("byu B2 10 at 60", "use one of: action, activated"),
+        ("byu B2 10 at 60", "is not a keyword; use one of: "),
         ("sel S1 10 at 60", "did you mean 'sell'"),
         ("buy 10 at 60", "the name comes before the quantity"),
         ("buy B1 10 at 60", "names an earlier order"),

@@ -92,7 +92,7 @@ def test_rounding_is_reported(run, output):
         ("B;-5", "not within"),
         ("B;0,001", "at least 0.01"),
         ("B;1;shaers", "did you mean 'shares'"),
-        ("B;1;;USD", "currency: should be 'PLN' or 'EUR'"),
+        ("B;1;;USD", "currency: this rulebook has no prices in USD"),
         (";1", "no symbol"),
     ],
 )
