@@ -55,12 +55,10 @@ class Gateway:
         self._session_status = TradingSessionStatus(exchange)
         self._market_data = MarketData(exchange, entry.instruments)
         securities = SecurityList(exchange, entry.instruments)
-        mass = MassRequests(exchange, members, tickets, reporter, entry)
-        self._quoting = quoting = Quoting(exchange, members, tickets, reporter, entry)
-        self._mass_quotes = MassQuotes(exchange, reporter, entry)
-        limits = RiskRequests(exchange, members, reporter, risk)
-
         desk = Desk(exchange, members, tickets, reporter, entry, risk, readers, writers)
+        mass, limits = MassRequests(desk), RiskRequests(desk)
+        self._quoting = quoting = Quoting(desk)
+        self._mass_quotes = MassQuotes(desk)
         outside_messages, outside_events = outside.handlers(desk)
 
         handlers: OnMessage = outside_messages | {
@@ -70,7 +68,7 @@ class Gateway:
             b"H": entry.on_status_request,
             b"q": mass.on_mass_cancel,
             b"AF": mass.on_mass_status,
-            b"R": QuoteRequests(exchange, members, entry.instruments).on_request,
+            b"R": QuoteRequests(desk).on_request,
             b"S": quoting.on_quote,
             b"Z": quoting.on_quote_cancel,
             b"e": self._security_status.on_request,
@@ -87,7 +85,6 @@ class Gateway:
             for version, dialect in DIALECTS.items()
         }
         self._on_event: OnEvent = {
-            events.Rejected: reporter.on_rejected,
             events.Modified: reporter.on_modified,
             events.Removed: reporter.on_removed,
             events.Activated: reporter.on_activated,

@@ -8,13 +8,11 @@ from exchange.events import Removal
 from exchange.refusals import Ground, Refusal, RefusedError
 from gateway import codes
 from gateway.codes import optional
+from gateway.desk import Desk
 from gateway.fix import Message, Session
 from gateway.interfaces import Exchange
-from gateway.members import Members
-from gateway.order_entry import OrderEntry
-from gateway.reporter import Reporter
 from gateway.requests import LONGEST_ID, read_side
-from gateway.tickets import Ticket, Tickets
+from gateway.tickets import Ticket
 
 _ONE_INSTRUMENT, _ALL_ORDERS = b"1", b"7"  # The same in tags 530 and 585.
 
@@ -32,22 +30,11 @@ def purge(
 
 
 class MassRequests:
-    def __init__(
-        self,
-        exchange: Exchange,
-        members: Members,
-        tickets: Tickets,
-        reporter: Reporter,
-        entry: OrderEntry,
-    ) -> None:
-        self._exchange = exchange
-        self._members = members
-        self._tickets = tickets
-        self._reporter = reporter
-        self._entry = entry
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
 
     def on_mass_cancel(self, session: Session, message: Message) -> None:
-        fields, number = message.fields, b"%d" % self._entry.next_order_id()
+        fields, number = message.fields, b"%d" % self._desk.entry.next_order_id()
         chosen: list[Ticket] = []
         try:
             chosen = self._choose(session, fields, 530)
@@ -61,10 +48,10 @@ class MassRequests:
             optional(session.version, b"r", 1369, number),
             fields[530],
             result,
-            self._reporter.transact_time,
+            self._desk.reporter.transact_time,
         )
         session.send(b"r", body, message.reply_route)
-        purge(self._exchange, chosen, "cancelled by a mass cancel", Removal.MASS_CANCEL)
+        purge(self._desk.exchange, chosen, "cancelled by a mass cancel", Removal.MASS_CANCEL)
 
     def on_mass_status(self, session: Session, message: Message) -> None:
         fields, route = message.fields, message.reply_route
@@ -79,19 +66,21 @@ class MassRequests:
         for ticket in chosen:
             last = b"Y" if ticket is chosen[-1] else b"N"
             rest = b"584=%b\x01911=%d\x01912=%b\x01" % (fields[584], len(chosen), last)
-            self._reporter.send_status(session, ticket, rest, route)
+            self._desk.reporter.send_status(session, ticket, rest, route)
         if not chosen:
-            self._reporter.refuse_status(session, fields, why, b"911=0\x01912=Y\x01", route)
+            self._desk.reporter.refuse_status(session, fields, why, b"911=0\x01912=Y\x01", route)
 
     def _choose(self, session: Session, fields: dict[int, bytes], scope_tag: int) -> list[Ticket]:
-        scope, member = fields[scope_tag], self._members.member_of(session)
+        scope, member = fields[scope_tag], self._desk.members.member_of(session)
         if scope not in (_ONE_INSTRUMENT, _ALL_ORDERS):
             reason = f"{scope_tag} must be 1, for one instrument, or 7, for all orders"
             raise RefusedError(Ground.NOT_ALLOWED, reason)
-        symbol = self._entry.instruments.find(fields).symbol if scope == _ONE_INSTRUMENT else None
+        symbol = (
+            self._desk.entry.instruments.find(fields).symbol if scope == _ONE_INSTRUMENT else None
+        )
         side = read_side(fields) if 54 in fields else None
         return [
             ticket
-            for ticket in self._tickets.open.values(member)
+            for ticket in self._desk.tickets.open.values(member)
             if symbol in (None, ticket.symbol) and side in (None, ticket.terms.side)
         ]

@@ -1,16 +1,14 @@
 """A member's QuoteRequest (R), passed on to those whom the rulebook names."""
 
-from exchange.events import PhaseChanged
 from exchange.listing import Listing
 from exchange.refusals import Ground, Refusal, RefusedError
 from exchange.requests_for_quote import check_request, is_addressed_to
 from gateway import codes
 from gateway.codes import first_allowed
+from gateway.desk import Desk
 from gateway.dialect import BusinessRejectError
 from gateway.fix import Message, Session
-from gateway.interfaces import Exchange
-from gateway.members import Members
-from gateway.requests import LONGEST_ID, Instruments, read_quantity
+from gateway.requests import LONGEST_ID, read_quantity
 
 _OTHER, _UNSUPPORTED_TYPE = 0, 3  # BusinessRejectReason (380)
 _REJECT_REASONS = {Ground.UNKNOWN_INSTRUMENT: b"1", Ground.CLOSED: b"2"}  # Tag 658
@@ -19,14 +17,12 @@ _Wanted = tuple[Listing, int | None, bytes | None]  # With the volume and the si
 
 
 class QuoteRequests:
-    def __init__(self, exchange: Exchange, members: Members, instruments: Instruments) -> None:
-        self._exchange = exchange
-        self._members = members
-        self._instruments = instruments
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
 
     def on_request(self, session: Session, message: Message) -> None:
         """A request for several instruments is refused whole, or passed on one at a time."""
-        listings = self._exchange.listings.values()
+        listings = self._desk.exchange.listings.values()
         if not any(each.trading_class.orders.cite.request_for_quote for each in listings):
             raise BusinessRejectError(_UNSUPPORTED_TYPE, "Unsupported Message Type")
         request_id = message.fields[131]
@@ -42,11 +38,9 @@ class QuoteRequests:
                 self._pass_on(request_id, *each)
 
     def _read(self, fields: dict[int, bytes]) -> _Wanted:
-        listing = self._instruments.find(fields)
+        listing = self._desk.entry.instruments.find(fields)
         quantity = read_quantity(fields, 38, listing) if 38 in fields else None
-        view = self._exchange.public_view(listing.symbol, book=False)
-        phase = next(event.phase for event in view if isinstance(event, PhaseChanged))
-        check_request(listing, phase, quantity)
+        check_request(listing, self._desk.exchange.state_of(listing.symbol).phase, quantity)
         return listing, quantity, fields.get(54)
 
     def _pass_on(
@@ -56,7 +50,7 @@ class QuoteRequests:
         body = b"131=%b\x01146=1\x01%b" % (request_id, codes.instrument_fields(listing))
         body += b"54=%b\x01" % side if side and side in [*codes.SIDES.values()] else b""
         body += b"38=%d\x01" % quantity if quantity else b""
-        for member, sessions in self._members.traders.items():
+        for member, sessions in self._desk.members.traders.items():
             for session in sessions if is_addressed_to(listing, member) else ():
                 if session.logged_on and session.version.allows(b"R", 131):
                     session.send(b"R", body)

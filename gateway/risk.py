@@ -177,11 +177,8 @@ class Risk:
 
     def _price(self, listing: Listing, terms: Terms) -> int:
         """The limit, else the stop price, else the instrument's dynamic reference."""
-        if price := terms.price or terms.stop_price:
-            return price
-        view = self._exchange.public_view(listing.symbol, book=False)
-        references = (e.dynamic_reference for e in view if isinstance(e, events.CollarsChanged))
-        return next(references, listing.reference_price)
+        price = terms.price or terms.stop_price
+        return price or self._exchange.state_of(listing.symbol).dynamic_reference
 
 
 def _scopes(limits: Iterable[RiskLimit]) -> set[Scope]:

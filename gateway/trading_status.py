@@ -53,8 +53,8 @@ class SecurityStatus:
             return
         if fields[263] == _SUBSCRIBE:
             self._subscribers[symbol][session] = fields[324]
-        view = self._exchange.public_view(symbol, book=False)
-        now = next(event for event in view if isinstance(event, PhaseChanged))
+        state = self._exchange.state_of(symbol)
+        now = PhaseChanged(state.phase, state.cause)
         session.send(b"f", self._body(session, fields[324], symbol, now, b"N"), route)
 
     def on_phase_changed(self, symbol: str, event: PhaseChanged) -> None:

@@ -30,7 +30,7 @@ def handlers(desk: Desk) -> tuple[OnMessage, OnEvent]:
     }
     on_event: OnEvent = {
         events.Traded: crosses.on_crossed,
-        events.Rejected: crosses.on_rejected,
+        events.Rejected: crosses.on_rejected,  # It passes any other order's to the reporter.
         events.RequestRefused: on_refused,
         events.SpecialAccepted: orders.on_accepted,
         events.SpecialEnded: orders.on_ended,

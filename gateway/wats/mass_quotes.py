@@ -10,16 +10,14 @@ from exchange.events import QuoteAnswered
 from exchange.orders import BUY, Origin, Side
 from exchange.refusals import Refusal, RefusedError
 from gateway.codes import refusal_text
+from gateway.desk import Desk
 from gateway.fix import Message, Session
 from gateway.fix.values import printable, text_field
-from gateway.interfaces import Exchange
-from gateway.order_entry import OrderEntry
 from gateway.quoting import read_sides
-from gateway.reporter import Reporter
 from gateway.requests import LONGEST_ECHO, LONGEST_ID, is_confirmed
 from gateway.wats.codes import OTHER, CodedError, reason_field
 from gateway.wats.parties import read_particulars
-from gateway.wats.requests import Securities
+from gateway.wats.requests import listed_securities
 
 _ACCEPTED, _REJECTED, _REMOVED = 0, 5, 6  # The same in tags 297 and 1167.
 _MOST_REASONS = 5  # In the acknowledgement's Text (58).
@@ -50,16 +48,13 @@ class _Batch:
 
 
 class MassQuotes:
-    def __init__(self, exchange: Exchange, reporter: Reporter, entry: OrderEntry) -> None:
-        self._exchange = exchange
-        self._reporter = reporter
-        self._entry = entry
-        self._securities = Securities(exchange.listings)
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
         # By session and symbol: the quotes that the exchange has yet to answer.
         self._awaited: dict[tuple[str, str], deque[tuple[_Batch, _Entry]]] = {}
 
     def on_mass_quote(self, session: Session, message: Message) -> None:
-        origin = self._entry.origin(session, message, message.fields[117])
+        origin = self._desk.entry.origin(session, message, message.fields[117])
         sets = [
             (each.fields[302], [_Entry(entry.fields) for entry in each.group(295)])
             for each in message.group(296)
@@ -81,7 +76,7 @@ class MassQuotes:
             self._acknowledge(batch)
         for entry, symbol, quote in quotes:
             self._awaited.setdefault((session.comp_id, symbol), deque()).append((batch, entry))
-            self._exchange.execute(symbol, quote)
+            self._desk.exchange.execute(symbol, quote)
 
     def take_answer(self, symbol: str, event: QuoteAnswered) -> bool:
         """False if the quote was no part of a MassQuote."""
@@ -102,22 +97,24 @@ class MassQuotes:
             raise CodedError(OTHER, reason)
         if not batch.entries:
             raise CodedError(OTHER, "a MassQuote needs at least one quote")
-        found = (self._securities.by_id.get(each.fields.get(48, b"")) for each in batch.entries)
+        by_id = listed_securities(self._desk.readers).by_id
+        found = (by_id.get(each.fields.get(48, b"")) for each in batch.entries)
         for symbol, count in Counter(each.symbol for each in found if each).items():
             if count > 1:
                 raise CodedError(1202, f"{symbol} is quoted more than once")
 
     def _read(self, message: Message, origin: Origin, entry: _Entry) -> tuple[str, Quote]:
-        listing, particulars = self._securities.find(entry.fields), read_particulars(message)
+        listing = listed_securities(self._desk.readers).find(entry.fields)
+        particulars = read_particulars(message)
         marks = {"parties": particulars.parties, "self_match_id": particulars.self_match_id}
         sides = [replace(terms, **marks) for terms in read_sides(entry.fields, listing)]
-        entry.order_ids = {terms.side: self._entry.next_order_id() for terms in sides}
+        entry.order_ids = {terms.side: self._desk.entry.next_order_id() for terms in sides}
         orders = tuple((entry.order_ids[terms.side], terms) for terms in sides)
         origin = replace(origin, echo=origin.echo + _fields(entry.fields, 48, 22))
         return listing.symbol, Quote(origin, orders, is_confirmed(message.fields))
 
     def _acknowledge(self, batch: _Batch) -> None:
-        fields, time = batch.message.fields, self._reporter.transact_time
+        fields, time = batch.message.fields, self._desk.reporter.transact_time
         refused = [(entry.fields[299], entry.refusal) for entry in batch.entries if entry.refusal]
         status = _REJECTED if len(refused) == len(batch.entries) else _ACCEPTED
         body = b"117=%b\x01297=%d\x01" % (fields[117], status)

@@ -21,7 +21,7 @@ from gateway.requests import (
     shared,
 )
 from gateway.tickets import Ticket
-from gateway.translators import Reader
+from gateway.translators import ByVersion, Reader
 from gateway.wats.codes import CodedError
 from gateway.wats.parties import read_particulars
 
@@ -51,10 +51,10 @@ class Securities:
 
 class WatsReader(Reader):
     def __init__(self, listings: Mapping[str, Listing]) -> None:
-        self._securities = Securities(listings)
+        self.securities = Securities(listings)
 
     def find(self, fields: dict[int, bytes]) -> Listing:
-        return self._securities.find(fields)
+        return self.securities.find(fields)
 
     def echo(self, message: Message, ticket: Ticket | None = None) -> bytes:
         fields = message.fields
@@ -114,11 +114,18 @@ class WatsReader(Reader):
 
     def stated(self, message: Message) -> dict[int, bytes]:
         fields = dict(message.fields)
-        if listing := self._securities.by_id.get(fields[48]):
+        if listing := self.securities.by_id.get(fields[48]):
             fields[55] = listing.symbol.encode()
         if 1102 in fields:
             fields[99] = fields[1102]
         return fields
+
+
+def listed_securities(readers: ByVersion[Reader]) -> Securities:
+    """Ask again for each request, because series come and go."""
+    reader = readers[WATS]
+    assert isinstance(reader, WatsReader)
+    return reader.securities
 
 
 def reported_type(ticket: Ticket) -> OrderType:

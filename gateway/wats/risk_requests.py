@@ -5,15 +5,12 @@ from decimal import Decimal
 from exchange.listing import Listing
 from exchange.orders import BUY, SELL
 from gateway.codes import CAPACITIES
+from gateway.desk import Desk
 from gateway.fix import Entry, Message, Session
-from gateway.interfaces import Exchange
-from gateway.members import Members
-from gateway.reporter import Reporter
 from gateway.requests import LONGEST_ECHO
-from gateway.risk import Risk
 from gateway.risk_limits import Ceiling, Clause, Measure, RiskLimit, Scope
 from gateway.wats.parties import provides_liquidity
-from gateway.wats.requests import Securities
+from gateway.wats.requests import listed_securities
 
 MOST_CEILINGS = 200  # For one member, because each order is checked against them all.
 
@@ -51,19 +48,17 @@ class _DefinitionError(Exception):
 
 
 class RiskRequests:
-    def __init__(
-        self, exchange: Exchange, members: Members, reporter: Reporter, risk: Risk
-    ) -> None:
-        self._members = members
-        self._reporter = reporter
-        self._risk = risk
-        self._by_id = Securities(exchange.listings).by_id
-        self._classes = {each.trading_class.name for each in exchange.listings.values()}
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+
+    @property
+    def _by_id(self) -> dict[bytes, Listing]:
+        return listed_securities(self._desk.readers).by_id
 
     def on_definition(self, session: Session, message: Message) -> None:
         """All of its updates are made, or none."""
-        member, updates = self._members.member_of(session), message.group(1677)
-        limits = {limit.id: limit for limit in self._risk.limits.get(member, ())}
+        member, updates = self._desk.members.member_of(session), message.group(1677)
+        limits = {limit.id: limit for limit in self._desk.risk.limits.get(member, ())}
         try:
             for update in updates:
                 self._apply(member, update, limits)
@@ -73,24 +68,24 @@ class RiskRequests:
         except _DefinitionError as error:
             result = b"1761=%d\x011762=2\x01" % error.result
         else:
-            self._risk.define(member, list(limits.values()))
+            self._desk.risk.define(member, list(limits.values()))
             result = b"1762=0\x01"
         done = [b"1324=%b\x011670=%b\x01" % (u.fields[1324], u.fields[1670]) for u in updates]
         body = b"1666=%b\x01%b%b" % (message.fields[1666], result, _group(1677, done))
         session.send(b"CT", body, message.reply_route)
 
     def on_request(self, session: Session, message: Message) -> None:
-        member, fields = self._members.member_of(session), message.fields
+        member, fields = self._desk.members.member_of(session), message.fields
         kind = fields.get(1760, b"3")
         found = []
-        for limit in self._risk.limits.get(member, ()):
+        for limit in self._desk.risk.limits.get(member, ()):
             asked = ((clause, self._asked_for(message, clause)) for clause in limit.clauses)
             clauses = [self._describe(member, *each, kind) for each in asked if each[1]]
             if clauses:
                 found.append(b"%b%b1670=%d\x01" % (limit.echo, _group(1669, clauses), limit.id))
-        self._reporter.last_exec_id += 1
+        self._desk.reporter.last_exec_id += 1
         body = b"1667=%d\x011666=%b\x011760=%b\x011511=%d\x01%b" % (
-            self._reporter.last_exec_id,
+            self._desk.reporter.last_exec_id,
             fields[1666],
             kind,
             0 if found else 2,
@@ -121,7 +116,9 @@ class RiskRequests:
         if not parties or len(parties) < len(entries):
             raise _DefinitionError(_BAD_PARTY)
         firm = parties.get(_FIRM, member)
-        if firm != member and any(seat.member == firm for seat in self._members.seats.values()):
+        if firm != member and any(
+            seat.member == firm for seat in self._desk.members.seats.values()
+        ):
             raise _DefinitionError(_NOT_AUTHORISED)
         return parties.get(_CLIENT)
 
@@ -139,11 +136,12 @@ class RiskRequests:
     def _read_instruments(self, holder: Entry) -> tuple[frozenset[str], frozenset[str]]:
         """The symbols and the classes. A scope that names neither is the whole market."""
         symbols, classes, whole_market = set(), set(), False
+        listed = {each.trading_class.name for each in self._desk.exchange.listings.values()}
         for fields in (entry.fields for entry in holder.group(1534)):
             segment = fields.get(1300, b"").decode("latin-1")
             if fields.get(1538) in self._by_id:
                 symbols.add(self._by_id[fields[1538]].symbol)
-            elif 1538 in fields or (segment and segment not in self._classes):
+            elif 1538 in fields or (segment and segment not in listed):
                 raise _DefinitionError(_BAD_SCOPE)
             elif segment:
                 classes.add(segment)
@@ -171,7 +169,11 @@ class RiskRequests:
         for ceiling in ceilings:
             code = _TYPE_CODES[ceiling.measure, ceiling.side].decode()
             entry = f"1530={code}\x011531={ceiling.amount:f}\x011767=2\x01"
-            used = None if kind == _LIMITS_ONLY else self._risk.used(member, clause.scope, ceiling)
+            used = (
+                None
+                if kind == _LIMITS_ONLY
+                else self._desk.risk.used(member, clause.scope, ceiling)
+            )
             if used is not None:
                 entry += f"1766={used.normalize():f}\x01"
                 entry += f"1765={used / ceiling.amount:.4f}\x01" if ceiling.amount else ""
