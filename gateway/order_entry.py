@@ -10,11 +10,12 @@ from exchange.refusals import Check, Ground, RefusedError
 from gateway.codes import optional
 from gateway.fix import Message, Session
 from gateway.fix.values import printable
+from gateway.instruments import Instruments
 from gateway.interfaces import Exchange
 from gateway.members import Members
 from gateway.reporter import Reporter
 from gateway.reports import order_status
-from gateway.requests import LONGEST_ECHO, LONGEST_ID, Instruments, is_confirmed, read_side
+from gateway.requests import LONGEST_ECHO, LONGEST_ID, is_confirmed, read_side
 from gateway.risk import Risk
 from gateway.tickets import Ticket, Tickets
 from gateway.translators import ByVersion, Reader

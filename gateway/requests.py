@@ -28,6 +28,7 @@ from gateway import codes
 from gateway.fix import Message, Version
 from gateway.fix.names import tag_name
 from gateway.fix.values import parse_timestamp, printable, whole_number
+from gateway.instruments import Instruments
 from gateway.tickets import Ticket
 from gateway.translators import Reader
 
@@ -51,36 +52,6 @@ _PARTIES_REMEMBERED: Final = 4096
 _LATEST_NS: Final = at(date(2200, 1, 1))
 _NUMBERS_REMEMBERED: Final = 20_000
 _numbers: Final[dict[int | None, int | None]] = {}
-
-
-class Instruments:
-    """Finds the instrument that a message names."""
-
-    def __init__(self, listings: Mapping[str, Listing]) -> None:
-        self.learn(listings)
-
-    def learn(self, listings: Mapping[str, Listing]) -> None:
-        self._by_symbol = {symbol.encode(): each for symbol, each in listings.items()}
-        self._by_isin = {each.isin.encode(): each for each in listings.values() if each.isin}
-
-    def find(self, fields: dict[int, bytes]) -> Listing:
-        symbol = fields.get(55, b"")
-        listing = self._by_symbol.get(symbol)
-        if 48 in fields and fields.get(22) == b"4":
-            isin, named = printable(fields[48]), listing
-            listing = self._by_isin.get(fields[48])
-            if listing is None and named and named.isin is None:
-                return named  # The market gives it no ISIN to disagree with.
-            if listing is None:
-                raise RefusedError(Ground.UNKNOWN_INSTRUMENT, f"ISIN {isin} is not listed")
-            if named not in (None, listing):
-                reason = f"ISIN {isin} is {listing.symbol}'s, not {printable(symbol)}'s"
-                raise RefusedError(Ground.UNKNOWN_INSTRUMENT, reason)
-        if listing is None:
-            reason = f"symbol {printable(symbol)} is not listed"
-            unnamed = "name the instrument in Symbol (55), or in SecurityID (48) with 22=4"
-            raise RefusedError(Ground.UNKNOWN_INSTRUMENT, reason if symbol else unnamed)
-        return listing
 
 
 def _read_terms(message: Message, listing: Listing, parties: Parties | None) -> Terms:

@@ -8,8 +8,8 @@ from exchange.prices import price_value
 from exchange.records import Right
 from exchange.refusals import Ground, RefusedError
 from gateway.fix import Message, Session, Version
+from gateway.instruments import Instruments
 from gateway.interfaces import Exchange
-from gateway.requests import Instruments
 from gateway.trees import Tree, body_of, day_value, instrument, text_value
 
 _PER_MESSAGE = 100

@@ -11,8 +11,8 @@ from gateway import codes
 from gateway.codes import first_allowed, optional_text
 from gateway.fix import Message, Session
 from gateway.fix.values import text_field, timestamp
+from gateway.instruments import Instruments
 from gateway.interfaces import Exchange
-from gateway.requests import Instruments
 
 _SUBSCRIBE, _UNSUBSCRIBE = b"1", b"2"
 # SecurityTradingStatus (326): the first that the version has.

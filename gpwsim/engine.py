@@ -6,7 +6,6 @@ anything be sent.
 
 from __future__ import annotations
 
-import os
 from collections.abc import Container
 from copy import copy
 from pathlib import Path
@@ -19,7 +18,7 @@ from exchange.image import Image
 from exchange.listing import Listing
 from exchange.records import Deal
 from exchange.worker import first_image
-from gateway.fix import ALL_VERSIONS, SessionSettings
+from gateway.fix import ALL_VERSIONS
 from gateway.fix.decoder import Decoder
 from gateway.gateway import Gateway
 from gateway.interfaces import Seat
@@ -32,8 +31,8 @@ from gpwsim.journal.recovery import recover
 from gpwsim.journal.sent_store import JournalStore
 from gpwsim.journal.writer import Journal
 from gpwsim.markets.market import Market
-from gpwsim.markets.schema import SessionEntry
 from gpwsim.review.days import Days
+from gpwsim.seats import seats_of
 from gpwsim.venue import Venue
 from marketdata.publisher import NO_SESSION, Publisher
 
@@ -58,7 +57,7 @@ class Engine:
         self.cluster = cluster
         self._door: Door | None = None
         self._held: dict[int, Held | None] = {}  # What has changed in this turn.
-        seats = [_seat(entry, market) for entry in market.file.sessions]
+        seats = seats_of(market)
         self.journal = Journal(data_dir, market.file.journal.fsync, market.file.journal.keep_days)
         try:
             self._restore(seats, start_ns, real_ns)
@@ -213,33 +212,3 @@ class Engine:
     def _read_back(self, symbol: str) -> Image:
         images = recover(self.journal.directory).snapshot.images
         return images.get(symbol) or first_image(self.venue.listings[symbol], self.venue.now_ns)
-
-
-def _seat(entry: SessionEntry, market: Market) -> Seat:
-    settings = SessionSettings(
-        entry.comp_id,
-        entry.fix,
-        _password(entry, market),
-        entry.reset_on_logon,
-        entry.ignore_unknown_tags,
-        entry.max_messages_per_second,
-    )
-    return Seat(
-        settings,
-        entry.member or entry.comp_id,
-        drop_copy=entry.role == "drop-copy",
-        cancel_on_disconnect=entry.cancel_on_disconnect,
-        reset_daily=entry.reset_daily,
-        max_open_orders=entry.max_open_orders,
-    )
-
-
-def _password(entry: SessionEntry, market: Market) -> str | None:
-    if entry.password_env is None:
-        return (entry.password and entry.password.get_secret_value()) or None
-    if not os.environ.get(entry.password_env):
-        raise UserError(
-            f"{market.source}: [[sessions]] ({entry.comp_id}): password_env: "
-            f"the variable {entry.password_env} is not set; set it to the password"
-        )
-    return os.environ[entry.password_env]

@@ -13,10 +13,10 @@ from exchange.refusals import RefusedError
 from gateway.codes import instrument_fields
 from gateway.fix import Message, Session
 from gateway.fix.values import printable, text_field
+from gateway.instruments import Instruments
 from gateway.interfaces import Exchange
 from gateway.market_data.entries import entry_types
 from gateway.market_data.subscription import Request, Subscription
-from gateway.requests import Instruments
 from marketdata import messages as feed
 from marketdata.books import Book
 from marketdata.translation import TRANSLATIONS, describe, translate

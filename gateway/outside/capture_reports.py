@@ -12,8 +12,8 @@ from gateway import codes
 from gateway.desk import Desk
 from gateway.fix import WATS, Session, Version
 from gateway.outside.asked import KeptSide, recall
+from gateway.outside.reject_reasons import report_reject_reason
 from gateway.trees import Tree, body_of, day_value, instrument, party, text_value
-from gateway.wats.codes import report_reject_reason
 
 # TrdType (828). A transfer says of which kind in TransferReason (830), and on WATS in 1300.
 _TRADE_TYPES = {TradeKind.BLOCK: 1, TradeKind.BISO: 3, TradeKind.TENDER: 3}

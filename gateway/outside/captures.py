@@ -12,10 +12,11 @@ from gateway.fix.values import printable
 from gateway.outside.applications import Applications
 from gateway.outside.capture_reports import KIND_NAMES, CaptureReports
 from gateway.outside.crosses import Crosses
+from gateway.outside.reject_reasons import BAD_REPORT_TYPE, BAD_TRADE_TYPE, UNKNOWN_REPORT
 from gateway.outside.request import Request
 from gateway.outside.special_orders import SpecialOrders
 from gateway.requests import LONGEST_ECHO, LONGEST_ID
-from gateway.wats.codes import BAD_REPORT_TYPE, BAD_TRADE_TYPE, UNKNOWN_REPORT, CodedError
+from gateway.wats.codes import CodedError
 
 _NEW, _CANCEL = b"0", b"1"  # TradeReportTransType (487)
 # TradeReportType (856)

@@ -8,8 +8,9 @@ from gateway.desk import Desk
 from gateway.fix import WATS, Entry, Message, Session
 from gateway.fix.values import printable
 from gateway.members import Members
+from gateway.outside.reject_reasons import BAD_PARTIES, UNAUTHORISED, UNKNOWN_FIRM
 from gateway.requests import read_price, read_quantity, read_side
-from gateway.wats.codes import BAD_PARTIES, UNAUTHORISED, UNKNOWN_FIRM, CodedError
+from gateway.wats.codes import CodedError
 from gateway.wats.parties import read_particulars
 
 # PartyRole (452), in order of preference.

@@ -16,11 +16,12 @@ from exchange.refusals import Check, Ground, RefusedError
 from gateway import codes
 from gateway.desk import Desk
 from gateway.outside.capture_reports import CaptureReports, Share
+from gateway.outside.reject_reasons import UNLIKE_ORIGINAL
 from gateway.outside.request import Request
 from gateway.outside.sides import named_firms, own_sides, read_reported, reported_order
 from gateway.requests import read_price, read_quantity
 from gateway.trees import Tree, day_value
-from gateway.wats.codes import UNLIKE_ORIGINAL, CodedError
+from gateway.wats.codes import CodedError
 
 _PROPOSAL = re.compile(rb"P(\d{1,18})")
 # SettlType (63), as trading days after the trade.

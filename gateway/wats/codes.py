@@ -3,7 +3,7 @@
 from exchange.events import Removal
 from exchange.refusals import Check, Ground, Refusal, RefusedError
 from gateway.codes import first_allowed
-from gateway.fix import WATS, Version
+from gateway.fix import WATS
 from gateway.risk_limits import LimitRefusal, Measure
 
 OTHER = 99
@@ -78,31 +78,6 @@ REMOVAL_REASONS = {
     Removal.CORPORATE_ACTION: 107,
 }
 
-# TradeReportRejectReason (751). The standard versions have only those below 5, and 99.
-BAD_PARTIES, _UNKNOWN_INSTRUMENT, UNAUTHORISED, BAD_TRADE_TYPE = 1, 2, 3, 4
-UNKNOWN_REPORT, BAD_REPORT_TYPE, UNKNOWN_FIRM, UNLIKE_ORIGINAL = 2001, 2005, 2022, 2024
-_SETTLES_TOO_SOON, _NO_CONTRA_FIRM, _OUTSIDE_THE_SPREAD = 2015, 2021, 2030
-_REPORTS_BY_CHECK = {
-    Check.PARTIES: BAD_PARTIES,
-    Check.KILL_SWITCH: UNAUTHORISED,
-    Check.TRADING_SYSTEM: BAD_TRADE_TYPE,
-    Check.TICK: 1018,
-    Check.LEAST_VALUE: 1030,
-    Check.NOT_OPEN: UNKNOWN_REPORT,
-    Check.SETTLEMENT_DATE: 2016,
-    Check.COUNTERPARTY: _NO_CONTRA_FIRM,
-    Check.POST_AUCTION_PRICE: 2031,
-    Check.TYPE_IN_PHASE: 2032,
-}
-_REPORTS_BY_GROUND = {
-    Ground.UNKNOWN_INSTRUMENT: _UNKNOWN_INSTRUMENT,
-    Ground.CLOSED: 1002,
-    Ground.UNKNOWN_ORDER: UNKNOWN_REPORT,
-    Ground.DUPLICATE: 2002,
-}
-_SHARED_WITH_ORDERS = frozenset({1025, 1026, 1027, 1028, 1031, 1037, 1038})
-_ABOUT_PARTIES = frozenset({_NO_CONTRA_FIRM, UNKNOWN_FIRM})
-
 
 class CodedRefusal(Refusal, frozen=True):
     code: int = OTHER
@@ -118,34 +93,15 @@ class CodedError(RefusedError):
 
 def reason_field(tag: int, refusal: Refusal) -> bytes:
     """The finest code that this tag has for the refusal."""
-    codes = _finest(refusal), _BY_GROUND[tag].get(refusal.ground, OTHER)
+    codes = finest_code(refusal), _BY_GROUND[tag].get(refusal.ground, OTHER)
     if tag in _MESSAGE_TYPES:
         values = (b"%d" % code for code in codes if code)
         return first_allowed(WATS, _MESSAGE_TYPES[tag], tag, *values)
     return b"%d=%d\x01" % (tag, codes[0] if codes[0] in _ENTRY_CODES else codes[1])
 
 
-def report_reject_reason(version: Version, refusal: Refusal, settles_in_past: bool) -> int:
-    """TradeReportRejectReason (751), in any dialect."""
-    code = _report_code(refusal)
-    if refusal.check is Check.SETTLEMENT_DATE and settles_in_past:
-        code = _SETTLES_TOO_SOON
-    if version is WATS or code <= BAD_TRADE_TYPE:
-        return code
-    return BAD_PARTIES if code in _ABOUT_PARTIES else OTHER
-
-
-def _report_code(refusal: Refusal) -> int:
-    by_ground, finest = _REPORTS_BY_GROUND.get(refusal.ground), _finest(refusal)
-    if refusal.check in _REPORTS_BY_CHECK:
-        return _REPORTS_BY_CHECK[refusal.check]
-    if refusal.check is Check.CROSS and refusal.ground is Ground.PRICE:
-        return _OUTSIDE_THE_SPREAD
-    fits = isinstance(refusal, CodedRefusal) or finest in _SHARED_WITH_ORDERS
-    return by_ground or (finest if fits else OTHER)
-
-
-def _finest(refusal: Refusal) -> int:
+def finest_code(refusal: Refusal) -> int:
+    """0 if the refusal has none of its own."""
     if isinstance(refusal, CodedRefusal):
         return refusal.code
     if isinstance(refusal, LimitRefusal):
