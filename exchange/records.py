@@ -229,6 +229,16 @@ class Case(Record, frozen=True):
     refusals: tuple[str, ...] = ()
     status: CaseStatus = CaseStatus.OPEN
 
+    @property
+    def undecided(self) -> bool:
+        return self.status in (CaseStatus.OPEN, CaseStatus.CONSENTED)
+
+    def covers(self, deal: Deal) -> bool:
+        """A block numbered between the session's trades is none of them (§ 212(2)-(3))."""
+        if deal.kind in SESSION_TRADES:
+            return self.first_trade <= deal.trade_id <= self.last_trade
+        return deal.trade_id == self.id
+
 
 class Presence(Record, frozen=True):
     """How a market maker has met its duties today, up to `since_ns`."""

@@ -1,5 +1,6 @@
 """The rulebook's terms as FIX values, and the fields that are written the same way everywhere."""
 
+from collections.abc import Iterable
 from functools import cache
 from typing import Final
 
@@ -39,6 +40,7 @@ CAPACITIES: Final = {
     b"P": Capacity.OWN_ACCOUNT,
     b"R": Capacity.MATCHED_PRINCIPAL,
 }
+_CAPACITY_CODES: Final = {None: b"A", Capacity.CLIENT: b"A", Capacity.MATCHED_PRINCIPAL: b"R"}
 
 # For each ground, the first of these that the version has is sent.
 ORD_REJ_REASONS: dict[Ground, tuple[bytes, ...]] = {
@@ -86,6 +88,16 @@ def optional_text(version: Version, msg_type: bytes, text: str) -> bytes:
 @cache
 def _has(version: Version, msg_type: bytes, tag: int) -> bool:
     return version.allows(msg_type, tag)
+
+
+def repeated(fields: dict[int, bytes], tags: Iterable[int]) -> bytes:
+    """Those of these fields that a request has, as it sent them."""
+    return b"".join(b"%d=%b\x01" % (tag, fields[tag]) for tag in tags if tag in fields)
+
+
+def capacity_code(capacity: Capacity | None) -> bytes:
+    """OrderCapacity (528). A market maker trades as a principal."""
+    return _CAPACITY_CODES.get(capacity, b"P")
 
 
 def instrument_fields(listing: Listing) -> bytes:

@@ -75,9 +75,8 @@ class MassRequests:
         if scope not in (_ONE_INSTRUMENT, _ALL_ORDERS):
             reason = f"{scope_tag} must be 1, for one instrument, or 7, for all orders"
             raise RefusedError(Ground.NOT_ALLOWED, reason)
-        symbol = (
-            self._desk.entry.instruments.find(fields).symbol if scope == _ONE_INSTRUMENT else None
-        )
+        instruments = self._desk.entry.instruments
+        symbol = instruments.find(fields).symbol if scope == _ONE_INSTRUMENT else None
         side = read_side(fields) if 54 in fields else None
         return [
             ticket

@@ -55,8 +55,7 @@ class Quoting:
             else ("ZOK", "a quote (Div. V s.9)")
         )
         instrument = codes.instrument_fields(self._desk.exchange.listings[symbol])
-        self._desk.reporter.last_exec_id += 1
-        request_id = b"131=%b-%d\x01" % (kind.encode(), self._desk.reporter.last_exec_id)
+        request_id = b"131=%b-%d\x01" % (kind.encode(), self._desk.reporter.next_number())
         for session in self._desk.members.traders[event.member]:
             if session.logged_on and session.version.allows(b"R", 131):
                 text = optional_text(session.version, b"R", f"{kind}: request for {asks}")

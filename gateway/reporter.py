@@ -66,6 +66,11 @@ class Reporter:
             self._millisecond, self._time = self.now_ns // 1_000_000, timestamp(self.now_ns)
         return self._time
 
+    def next_number(self) -> int:
+        """Names a message that has no ExecID. The journal keeps the one counter for both."""
+        self.last_exec_id += 1
+        return self.last_exec_id
+
     def on_accepted(self, symbol: str, event: Accepted) -> None:
         ticket = self._tickets.accept(symbol, event)
         if not event.quote:

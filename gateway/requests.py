@@ -184,8 +184,7 @@ class RequestReader(Reader):
         return found
 
     def _read_echo(self, message: Message) -> bytes:
-        fields = message.fields
-        echo = b"".join(b"%d=%b\x01" % (tag, fields[tag]) for tag in self._echoed if tag in fields)
+        echo = codes.repeated(message.fields, self._echoed)
         # The stock dictionaries lack MiFID II's two values, so their nearest go back.
         parties = message.raw_group(453).replace(b"\x01447=P\x01", b"\x01447=D\x01")
         return echo + parties.replace(b"\x01452=122\x01", b"\x01452=11\x01")
@@ -200,17 +199,17 @@ def _read_parties(message: Message) -> Parties:
     # FIX 4.2 has no Parties group, so single fields stand in for the roles.
     old_style = fields if fields[8] == b"FIX.4.2" else {}
     return Parties(
-        account=_text(fields.get(1)),
+        account=read_text(fields.get(1)),
         capacity=capacity,
-        client=_text(roles.get(b"3") or old_style.get(109)),
-        decision_maker=_text(roles.get(b"122") or roles.get(b"11") or old_style.get(50)),
-        executor=_text(roles.get(b"12") or old_style.get(76)),
-        non_executing_broker=_text(roles.get(b"26")),
+        client=read_text(roles.get(b"3") or old_style.get(109)),
+        decision_maker=read_text(roles.get(b"122") or roles.get(b"11") or old_style.get(50)),
+        executor=read_text(roles.get(b"12") or old_style.get(76)),
+        non_executing_broker=read_text(roles.get(b"26")),
         direct_access=fields.get(1724) == _DIRECT_ACCESS,
     )
 
 
-def _text(value: bytes | None) -> str | None:
+def read_text(value: bytes | None) -> str | None:
     return None if value is None else value.decode("latin-1")
 
 

@@ -29,7 +29,6 @@ from exchange.supervision.busts import bust, is_settled
 from exchange.timetable import steps_on
 
 MOST_IN_A_DAY = 50  # On one instrument.
-_UNDECIDED = (CaseStatus.OPEN, CaseStatus.CONSENTED)
 
 
 def apply(floor: Floor, command: ApplyToCancel) -> None:
@@ -126,14 +125,14 @@ def invalidate(floor: Floor, command: Invalidate) -> None:
 
 
 def next_deadline_ns(floor: Floor) -> int | None:
-    undecided = (case for case in floor.state.cases if case.status in _UNDECIDED)
+    undecided = (case for case in floor.state.cases if case.undecided)
     return min((_lapses_ns(floor, case) for case in undecided), default=None)
 
 
 def on_deadline(floor: Floor) -> None:
     """§ 217(2)"""
     for case in floor.state.cases:
-        if case.status in _UNDECIDED and _lapses_ns(floor, case) <= floor.now_ns:
+        if case.undecided and _lapses_ns(floor, case) <= floor.now_ns:
             _record(floor, replace(case, status=CaseStatus.DENIED))
 
 
@@ -155,16 +154,9 @@ def _weigh_consent(floor: Floor, case: Case, deals: Sequence[Deal]) -> None:
 
 
 def _grant(floor: Floor, case: Case, deals: Sequence[Deal]) -> None:
-    covered = [each for each in deals if _covers(case, each) and not each.cancelled]
+    covered = [each for each in deals if case.covers(each) and not each.cancelled]
     _record(floor, replace(case, status=CaseStatus.GRANTED))
     bust(floor, covered, deals, f"cancelled on application ({floor.rules.cancellation.rule})")
-
-
-def _covers(case: Case, deal: Deal) -> bool:
-    """A block that is numbered between the session's trades is none of them (§ 212(2)-(3))."""
-    if deal.kind in SESSION_TRADES:
-        return case.first_trade <= deal.trade_id <= case.last_trade
-    return deal.trade_id == case.id
 
 
 def _standing_deal(floor: Floor, deals: Sequence[Deal], trade_id: int) -> Deal:
@@ -237,15 +229,15 @@ def _check_no_other_case(floor: Floor, affected: Sequence[Deal]) -> None:
     if len(cases) >= MOST_IN_A_DAY:
         raise _refused(f"an instrument may have {MOST_IN_A_DAY} applications a day", "")
     for case in cases:
-        overlap = (each for each in affected if _covers(case, each))
-        if case.status in _UNDECIDED and (deal := next(overlap, None)):
+        overlap = (each for each in affected if case.covers(each))
+        if case.undecided and (deal := next(overlap, None)):
             raise _refused(f"trade {deal.trade_id} is under application {case.id} already", rule)
 
 
 def _undecided(floor: Floor, trade_id: int) -> Case:
     """An application may be named by any trade that it covers."""
     for case in sorted(floor.state.cases, key=lambda case: case.id != trade_id):
-        if case.status in _UNDECIDED and case.first_trade <= trade_id <= case.last_trade:
+        if case.undecided and case.first_trade <= trade_id <= case.last_trade:
             return case
     reason = f"no application to cancel trade {trade_id} awaits a decision"
     raise RefusedError(

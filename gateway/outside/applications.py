@@ -32,8 +32,7 @@ class Applications:
         deals = exchange.deals(symbol)
         named = [each for each in deals if each.trade_id == trade_id]
         for case in exchange.state_of(symbol).cases:
-            undecided = case.status not in _DECISIONS
-            if undecided and case.applicant != request.member and _covered(case, named):
+            if case.undecided and case.applicant != request.member and any(map(case.covers, named)):
                 return AnswerApplication(trade_id, request.origin(), True, deals)
         return ApplyToCancel(trade_id, request.origin(), deals)
 
@@ -72,7 +71,7 @@ class Applications:
     def _tell_parties(self, symbol: str, case: Case, report_type: int, text: str) -> None:
         """Each gets one report, on its first trade. It names no other member (Div. IV § 104(2))."""
         first: dict[str, tuple[int, Share]] = {}
-        for deal in _covered(case, list(self._desk.exchange.deals(symbol))):
+        for deal in filter(case.covers, self._desk.exchange.deals(symbol)):
             for share in _shares(deal):
                 first.setdefault(share.origin.member, (deal.trade_id, share))
         for member, _ in case.volumes:
@@ -81,11 +80,6 @@ class Applications:
             trade_id, share = first.get(member, (case.id, unknown))
             news = {**self._reports.about_trade(trade_id), 487: 1, 856: report_type}
             self._reports.tell(symbol, share, news, text)
-
-
-def _covered(case: Case, deals: list[Deal]) -> list[Deal]:
-    within = (each for each in deals if case.first_trade <= each.trade_id <= case.last_trade)
-    return [each for each in within if each.kind in SESSION_TRADES or each.trade_id == case.id]
 
 
 def _shares(deal: Deal) -> list[Share]:

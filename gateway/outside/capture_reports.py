@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from exchange.calendar import local
-from exchange.orders import Capacity, Origin, Parties, Side
+from exchange.orders import Origin, Parties, Side
 from exchange.prices import price_value
 from exchange.records import TradeKind
 from exchange.refusals import Refusal
@@ -20,7 +20,6 @@ _TRADE_TYPES = {TradeKind.BLOCK: 1, TradeKind.BISO: 3, TradeKind.TENDER: 3}
 _WATS_CROSS = 22
 KIND_NAMES = {TradeKind.BISO: b"BISO", TradeKind.TENDER: b"TENDER"}
 _EXECUTING_FIRM, _CONTRA_FIRM, _UNDISCLOSED = b"1", b"17", b"7"
-_CAPACITIES = {None: b"A", Capacity.CLIENT: b"A", Capacity.MATCHED_PRINCIPAL: b"R"}  # Or else P.
 _NO_LIQUIDITY_PROVISION = [{2594: b"2", 2595: b"N"}]
 _ACCEPTED: Tree = {150: b"0"}
 
@@ -83,8 +82,7 @@ class CaptureReports:
 
     def report_id(self, trade_id: int | None = None) -> bytes:
         """That of a report on a trade begins with the trade's number, so a reply may quote it."""
-        self._desk.reporter.last_exec_id += 1
-        serial = self._desk.reporter.last_exec_id
+        serial = self._desk.reporter.next_number()
         return b"R%d" % serial if trade_id is None else b"T%d-%d" % (trade_id, serial)
 
     def about_trade(self, trade_id: int) -> Tree:
@@ -143,7 +141,7 @@ def _side(version: Version, share: Share, currency: str, text: str) -> Tree:
     wats = version is WATS
     return {
         1: (parties.account or "").encode("latin-1", "replace"),
-        528: _CAPACITIES.get(parties.capacity, b"P") if parties.capacity or wats else None,
+        528: codes.capacity_code(parties.capacity) if parties.capacity or wats else None,
         2593: _NO_LIQUIDITY_PROVISION,
         **said,
         54: codes.SIDES[share.side] if share.side else _UNDISCLOSED,

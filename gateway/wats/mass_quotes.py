@@ -9,7 +9,7 @@ from exchange.commands import Quote
 from exchange.events import QuoteAnswered
 from exchange.orders import BUY, Origin, Side
 from exchange.refusals import Refusal, RefusedError
-from gateway.codes import refusal_text
+from gateway.codes import refusal_text, repeated
 from gateway.desk import Desk
 from gateway.fix import Message, Session
 from gateway.fix.values import printable, text_field
@@ -110,7 +110,7 @@ class MassQuotes:
         sides = [replace(terms, **marks) for terms in read_sides(entry.fields, listing)]
         entry.order_ids = {terms.side: self._desk.entry.next_order_id() for terms in sides}
         orders = tuple((entry.order_ids[terms.side], terms) for terms in sides)
-        origin = replace(origin, echo=origin.echo + _fields(entry.fields, 48, 22))
+        origin = replace(origin, echo=origin.echo + repeated(entry.fields, (48, 22)))
         return listing.symbol, Quote(origin, orders, is_confirmed(message.fields))
 
     def _acknowledge(self, batch: _Batch) -> None:
@@ -124,7 +124,7 @@ class MassQuotes:
             reasons = (f"{printable(name)}: {refusal_text(why)}" for name, why in refused)
             body += text_field("; ".join([*reasons][:_MOST_REASONS]))
         else:
-            body += _fields(fields, 58)
+            body += repeated(fields, (58,))
         body += read_particulars(batch.message).echo + b"296=%d\x01" % len(batch.sets)
         body += b"".join(_quote_set(name, entries, time) for name, entries in batch.sets)
         batch.session.send(b"b", body, batch.message.reply_route)
@@ -145,13 +145,9 @@ def _quote_set(name: bytes, entries: list[_Entry], time: bytes) -> bytes:
 
 def _quote_entry(entry: _Entry, time: bytes) -> bytes:
     fields = dict.fromkeys((132, 133, 134, 135), b"0") | entry.fields  # All four are required.
-    body = _fields(fields, 299, 48, 22, 132, 133, 134, 135)
+    body = repeated(fields, (299, 48, 22, 132, 133, 134, 135))
     body += b"60=%b\x011167=%d\x01" % (time, entry.status)
     if entry.refusal:
         return body + reason_field(368, entry.refusal)
     ids = entry.order_ids.items()
     return body + b"".join(b"%d=%d\x01" % (1747 if side is BUY else 1748, n) for side, n in ids)
-
-
-def _fields(fields: dict[int, bytes], *tags: int) -> bytes:
-    return b"".join(b"%d=%b\x01" % (tag, fields[tag]) for tag in tags if tag in fields)

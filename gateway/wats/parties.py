@@ -4,10 +4,10 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from exchange.orders import Capacity, Parties
-from gateway.codes import CAPACITIES
+from gateway.codes import CAPACITIES, repeated
 from gateway.dialect import BusinessRejectError
 from gateway.fix import Entry, Message
-from gateway.requests import LONGEST_ECHO
+from gateway.requests import LONGEST_ECHO, read_text
 from gateway.wats.codes import CodedError
 
 _ECHOED = (1, 581, 528, 529, 1724, 77, 1300, 2362)
@@ -65,17 +65,16 @@ def _read(message: Message) -> Particulars:
     if len(codes) < len(entries):
         raise BusinessRejectError(_ROLE_TWICE, "two parties have the same PartyRole (452)")
     parties = Parties(
-        account=_text(fields.get(1)),
+        account=read_text(fields.get(1)),
         capacity=Capacity.MARKET_MAKER if b"5" in fields.get(529, b"") else CAPACITIES[fields[528]],
-        client=_text(codes.get(_CLIENT)),
-        decision_maker=_text(codes.get(_DECISION_MAKER)),
-        executor=_text(codes.get(_EXECUTOR)),
+        client=read_text(codes.get(_CLIENT)),
+        decision_maker=read_text(codes.get(_DECISION_MAKER)),
+        executor=read_text(codes.get(_EXECUTOR)),
         direct_access=1724 in fields,
         liquidity_provision=provides_liquidity(message),
     )
-    echo = b"".join(b"%d=%b\x01" % (tag, fields[tag]) for tag in _ECHOED if tag in fields)
-    echo = message.raw_group(453) + message.raw_group(2593) + echo
-    return Particulars(echo, parties, _text(fields.get(2362)), _fault(entries))
+    echo = message.raw_group(453) + message.raw_group(2593) + repeated(fields, _ECHOED)
+    return Particulars(echo, parties, read_text(fields.get(2362)), _fault(entries))
 
 
 def _fault(entries: list[dict[int, bytes]]) -> tuple[int, str] | None:
@@ -83,7 +82,3 @@ def _fault(entries: list[dict[int, bytes]]) -> tuple[int, str] | None:
         if misfit := _MISFITS.get((entry[452], entry.get(2376, b""))):
             return misfit
     return _NEEDLESS_CONTRA_FIRM if any(each[452] == _CONTRA_FIRM for each in entries) else None
-
-
-def _text(value: bytes | None) -> str | None:
-    return None if value is None else value.decode("latin-1")

@@ -5,7 +5,7 @@ from typing import Final
 
 from exchange.events import Removal, Traded
 from exchange.listing import Listing
-from exchange.orders import LIMIT, Capacity, Origin, Terms
+from exchange.orders import LIMIT, Origin, Terms
 from exchange.refusals import Refusal
 from gateway import codes
 from gateway.codes import first_allowed, price_value
@@ -18,8 +18,6 @@ from gateway.translators import Writer
 from gateway.wats.codes import REMOVAL_REASONS, reason_field
 from gateway.wats.requests import Securities, reported_type
 
-# Any other is P.
-_CAPACITIES: Final = {None: b"A", Capacity.CLIENT: b"A", Capacity.MATCHED_PRINCIPAL: b"R"}
 _LIQUIDITY: Final = {True: b"2", False: b"1", None: b"4"}
 _EXEC_TYPES: Final = {news: news.value[0] for news in News}
 _KINDS: Final = {
@@ -109,7 +107,7 @@ class WatsWriter(Writer):
                 first_allowed(version, b"8", 59, fields.get(59, b"0"), b"0"),
                 b"44=%b\x01" % fields[44] if 44 in fields else b"",
                 b"1102=%b\x01" % fields[99] if 99 in fields else b"",
-                *(b"%d=%b\x01" % (tag, fields[tag]) for tag in (432, 126) if tag in fields),
+                codes.repeated(fields, (432, 126)),
                 b"151=0\x0114=0\x016=0\x0160=%b\x01" % time,
                 _reject_text(text),
                 b"" if self._has_text(origin) else text_field(text),
@@ -155,7 +153,7 @@ def _stand_in(member: str, terms: Terms | None) -> bytes:
     capacity = terms.parties.capacity if terms and terms.parties else None
     return b"453=1\x01448=%b\x01447=D\x01452=1\x012376=23\x01528=%b\x01%b" % (
         member.encode(),
-        _CAPACITIES.get(capacity, b"P"),
+        codes.capacity_code(capacity),
         account_field(terms) if terms else b"",
     )
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from exchange.listing import Listing
 from exchange.orders import BUY, SELL
-from gateway.codes import CAPACITIES
+from gateway.codes import CAPACITIES, repeated
 from gateway.desk import Desk
 from gateway.fix import Entry, Message, Session
 from gateway.requests import LONGEST_ECHO
@@ -83,9 +83,8 @@ class RiskRequests:
             clauses = [self._describe(member, *each, kind) for each in asked if each[1]]
             if clauses:
                 found.append(b"%b%b1670=%d\x01" % (limit.echo, _group(1669, clauses), limit.id))
-        self._desk.reporter.last_exec_id += 1
         body = b"1667=%d\x011666=%b\x011760=%b\x011511=%d\x01%b" % (
-            self._desk.reporter.last_exec_id,
+            self._desk.reporter.next_number(),
             fields[1666],
             kind,
             0 if found else 2,
@@ -116,9 +115,8 @@ class RiskRequests:
         if not parties or len(parties) < len(entries):
             raise _DefinitionError(_BAD_PARTY)
         firm = parties.get(_FIRM, member)
-        if firm != member and any(
-            seat.member == firm for seat in self._desk.members.seats.values()
-        ):
+        seats = self._desk.members.seats.values()
+        if firm != member and any(seat.member == firm for seat in seats):
             raise _DefinitionError(_NOT_AUTHORISED)
         return parties.get(_CLIENT)
 
@@ -165,15 +163,11 @@ class RiskRequests:
         return [each for each in clause.ceilings if _TYPE_CODES[each.measure, each.side] in types]
 
     def _describe(self, member: str, clause: Clause, ceilings: list[Ceiling], kind: bytes) -> bytes:
-        entries = []
+        risk, entries = self._desk.risk, []
         for ceiling in ceilings:
             code = _TYPE_CODES[ceiling.measure, ceiling.side].decode()
             entry = f"1530={code}\x011531={ceiling.amount:f}\x011767=2\x01"
-            used = (
-                None
-                if kind == _LIMITS_ONLY
-                else self._desk.risk.used(member, clause.scope, ceiling)
-            )
+            used = None if kind == _LIMITS_ONLY else risk.used(member, clause.scope, ceiling)
             if used is not None:
                 entry += f"1766={used.normalize():f}\x01"
                 entry += f"1765={used / ceiling.amount:.4f}\x01" if ceiling.amount else ""
@@ -194,8 +188,7 @@ def _read_ceiling(entry: Entry) -> Ceiling:
 
 def _scope(entry: Entry) -> bytes:
     """A request may leave out 1535, but a client's parser needs it to find each entry."""
-    stated = (tag for tag in (1538, 1539, 1616, 1300) if tag in entry.fields)
-    return b"1535=1\x01" + b"".join(b"%d=%b\x01" % (tag, entry.fields[tag]) for tag in stated)
+    return b"1535=1\x01" + repeated(entry.fields, (1538, 1539, 1616, 1300))
 
 
 def _group(count_tag: int, entries: list[bytes]) -> bytes:

@@ -3,12 +3,12 @@
 from datetime import date
 from random import Random
 
-from exchange.calendar import SECOND_NS
+from exchange.calendar import MINUTE_NS, SECOND_NS
 from exchange.floor import Floor
 from exchange.state import CLOSED, CONTINUOUS, POST_AUCTION, SUSPENDED, Cause
 from gateway.gateway import Gateway
 from gpwsim.bots.account import Account
-from gpwsim.bots.paths import MINUTE_NS, PricePath, todays_path
+from gpwsim.bots.paths import PricePath, todays_path
 from gpwsim.bots.traders import (
     RUNGS,
     LiquidityProvider,

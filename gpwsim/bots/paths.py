@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from random import Random
 
-from exchange.calendar import SECOND_NS, at
+from exchange.calendar import MINUTE_NS, at
 from exchange.collars import width_at
 from exchange.floor import Floor
 from exchange.prices import HIGHEST_PRICE, LOWEST_PRICE
@@ -12,7 +12,6 @@ from exchange.state import Bounds
 from exchange.timetable import steps_on
 from gpwsim.markets.schema import BotsEntry
 
-MINUTE_NS = 60 * SECOND_NS
 _MILLION = 1_000_000
 # The largest move in a minute, in millionths. Over a day they come to about 1% and 3.5%.
 _MINUTE_MOVE = {"calm": 800, "volatile": 2800, "crash": 800}
