@@ -21,6 +21,7 @@ from exchange.records import (
     Proposal,
     SessionReport,
     SpecialOrder,
+    TradeKind,
 )
 from exchange.refusals import Refusal
 from exchange.state import Bounds, Cause, Phase, Quoting
@@ -219,6 +220,12 @@ class Traded(_Event, frozen=True):
     sell_priority: int
     aggressor: Side | None  # None in an auction or a cross.
     cross: bool = False
+
+    @property
+    def kind(self) -> TradeKind:
+        if self.cross:
+            return TradeKind.CROSS
+        return TradeKind.BOOK if self.aggressor else TradeKind.AUCTION
 
     def is_aggressor(self, side: Side) -> bool | None:
         return None if self.aggressor is None else self.aggressor is side

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from exchange import events
 from exchange.calendar import ONE_DAY, at
-from exchange.records import Balance, Deal, Leg, SessionReport, SpecialOrder, TradeKind
+from exchange.records import Balance, Deal, Leg, SessionReport, SpecialOrder
 from exchange.supervision.order_to_trade import Activity
 
 
@@ -104,15 +104,8 @@ class Register:
             if order.leaves <= 0:
                 self._open.pop(order.leg.order_id, None)
         if self._today:
-            kind = TradeKind.BOOK if event.aggressor else TradeKind.AUCTION
             self.deals[symbol][event.trade_id] = Deal(
-                event.trade_id,
-                time_ns,
-                TradeKind.CROSS if event.cross else kind,
-                event.price,
-                event.quantity,
-                buy.leg,
-                sell.leg,
+                event.trade_id, time_ns, event.kind, event.price, event.quantity, buy.leg, sell.leg
             )
 
     def _bust(self, symbol: str, deal: Deal) -> None:

@@ -137,6 +137,10 @@ class System(ABC):
     def suspend_short_sales(self) -> None:
         raise self._not_here("short sales")
 
+    def not_suspended(self) -> RefusedError:
+        reason = f"the chairman has not suspended {self.floor.listing.symbol}"
+        return RefusedError(Ground.NOT_ALLOWED, reason, self.floor.cite.chairman, Check.CHAIRMAN)
+
     def _not_here(self, what: str) -> RefusedError:
         floor = self.floor
         reason = f"{floor.listing.symbol} trades in the {floor.rules.system} system, with no {what}"

@@ -190,8 +190,7 @@ class MarketMakerSystem(System):
     def resume(self) -> None:
         floor, state = self.floor, self.state
         if state.suspension not in _LIFTED_BY_THE_CHAIRMAN:
-            reason = f"the chairman has not suspended {floor.listing.symbol}"
-            raise RefusedError(Ground.NOT_ALLOWED, reason, floor.cite.chairman, Check.CHAIRMAN)
+            raise self.not_suspended()
         if state.suspension is Cause.KNOCK_OUT:
             state.barrier_reached = False
         state.access = Access.OPEN

@@ -86,10 +86,9 @@ class PriceDrivenSystem(System):
         self.floor.announce_phase()
 
     def resume(self) -> None:
-        floor, state = self.floor, self.state
+        state = self.state
         if not state.suspension:
-            reason = f"the chairman has not suspended {floor.listing.symbol}"
-            raise RefusedError(Ground.NOT_ALLOWED, reason, floor.cite.chairman, Check.CHAIRMAN)
+            raise self.not_suspended()
         state.suspension, state.access = None, Access.OPEN
         self.announce()
 

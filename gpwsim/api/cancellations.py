@@ -10,8 +10,7 @@ from exchange import commands
 from exchange.events import Busted, CaseChanged, Event
 from exchange.orders import Origin
 from exchange.records import Case, CaseStatus, Deal
-from gpwsim.api.common import Body, Code, Running, Symbol, read_day, time_text, turn_on
-from gpwsim.api.instruments import price_pair
+from gpwsim.api.common import Body, Code, Running, Symbol, price_pair, read_day, time_text, turn_on
 from gpwsim.api.orders import SESSION
 
 router = APIRouter(prefix="/api", tags=["trade cancellation"])

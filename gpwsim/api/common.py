@@ -10,7 +10,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSche
 
 from exchange.calendar import local
 from exchange.day_end.register import Register
-from exchange.prices import to_price
+from exchange.prices import price_text, to_price
+from exchange.state import Bounds
 from gpwsim.engine import Engine
 from gpwsim.errors import UserError
 
@@ -82,6 +83,14 @@ Price = Annotated[
 
 def time_text(time_ns: int) -> str:
     return local(time_ns).isoformat()
+
+
+def optional_price(price: int | None) -> str | None:
+    return None if price is None else price_text(price)
+
+
+def price_pair(bounds: Bounds | None) -> tuple[str, str] | None:
+    return bounds and (price_text(bounds[0]), price_text(bounds[1]))
 
 
 class Body(BaseModel):

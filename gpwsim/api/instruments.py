@@ -13,9 +13,17 @@ from exchange.day_end.bond_settlement import accrued_interest
 from exchange.floor import Floor
 from exchange.prices import price_text, to_grosz
 from exchange.records import Conditions, Right
-from exchange.state import Bounds, Cause, Phase, Quoting
+from exchange.state import Cause, Phase, Quoting
 from exchange.worker import Worker
-from gpwsim.api.common import PUBLIC, Running, Symbol, time_text, turn_on
+from gpwsim.api.common import (
+    PUBLIC,
+    Running,
+    Symbol,
+    optional_price,
+    price_pair,
+    time_text,
+    turn_on,
+)
 
 router = APIRouter(prefix="/api/instruments", tags=["instruments", PUBLIC])
 
@@ -186,11 +194,3 @@ def _levels(side: BookSide, depth: int | None) -> list[LevelView]:
         LevelView(price=optional_price(level.price), quantity=level.shown, orders=len(level.orders))
         for level in islice(side.levels, depth)
     ]
-
-
-def optional_price(price: int | None) -> str | None:
-    return None if price is None else price_text(price)
-
-
-def price_pair(bounds: Bounds | None) -> tuple[str, str] | None:
-    return bounds and (price_text(bounds[0]), price_text(bounds[1]))

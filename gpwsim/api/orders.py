@@ -26,8 +26,8 @@ from exchange.prices import LARGEST_QUANTITY
 from gateway.mass_requests import purge
 from gateway.reports import average_price
 from gateway.tickets import Ticket
-from gpwsim.api.common import Body, Code, Price, Running, Symbol, turn_on
-from gpwsim.api.instruments import InstrumentView, instrument_view, optional_price
+from gpwsim.api.common import Body, Code, Price, Running, Symbol, optional_price, turn_on
+from gpwsim.api.instruments import InstrumentView, instrument_view
 from gpwsim.engine import Engine
 from gpwsim.errors import UserError
 

@@ -11,8 +11,7 @@ from exchange.orders import Side
 from exchange.outside.terms import outside_of
 from exchange.prices import price_text
 from exchange.records import Outside, TenderOffer, TradeKind
-from gpwsim.api.common import Body, Code, Price, Running, Symbol, time_text, turn_on
-from gpwsim.api.instruments import optional_price
+from gpwsim.api.common import Body, Code, Price, Running, Symbol, optional_price, time_text, turn_on
 from gpwsim.api.orders import Quantity
 from gpwsim.clock import parse_moment
 from gpwsim.markets.fields import Day

@@ -95,10 +95,14 @@ class Tape:
 
     def _note_trade(self, outcome: Outcome, event: Traded) -> None:
         symbol, time_ns = outcome.symbol, outcome.time_ns
-        kind = TradeKind.BOOK if event.aggressor else TradeKind.AUCTION
-        kind = TradeKind.CROSS if event.cross else kind
         printed = Print(
-            time_ns, symbol, event.trade_id, kind, event.price, event.quantity, event.aggressor
+            time_ns,
+            symbol,
+            event.trade_id,
+            event.kind,
+            event.price,
+            event.quantity,
+            event.aggressor,
         )
         self.trades[symbol].append(printed)
         if not self.is_cancelled(printed):
