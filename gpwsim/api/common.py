@@ -32,7 +32,7 @@ Running = Annotated[Service, Depends(_service)]
 
 
 async def listed(symbol: str, service: Running) -> str:
-    _check_listed(service.engine, symbol)
+    check_listed(service.engine, symbol)
     return symbol
 
 
@@ -40,11 +40,11 @@ async def listed(symbol: str, service: Running) -> str:
 def turn_on(service: Service, symbol: str) -> Iterator[Engine]:
     """A turn for one instrument. Bringing the clock up to date may delist a series."""
     with service.turn() as engine:
-        _check_listed(engine, symbol)
+        check_listed(engine, symbol)
         yield engine
 
 
-def _check_listed(engine: Engine, symbol: str) -> None:
+def check_listed(engine: Engine, symbol: str) -> None:
     if symbol not in engine.venue.listings:
         raise HTTPException(404, f"{symbol[:40]!r} is not listed")
 

@@ -26,7 +26,16 @@ from exchange.prices import LARGEST_QUANTITY
 from gateway.mass_requests import purge
 from gateway.reports import average_price
 from gateway.tickets import Ticket
-from gpwsim.api.common import Body, Code, Price, Running, Symbol, optional_price, turn_on
+from gpwsim.api.common import (
+    Body,
+    Code,
+    Price,
+    Running,
+    Symbol,
+    check_listed,
+    optional_price,
+    turn_on,
+)
 from gpwsim.api.instruments import InstrumentView, instrument_view
 from gpwsim.engine import Engine
 from gpwsim.errors import UserError
@@ -231,6 +240,7 @@ def _ticket(engine: Engine, order_id: int) -> Ticket:
 
 
 def _execute(engine: Engine, symbol: str, command: Command) -> None:
+    check_listed(engine, symbol)  # A finished order can outlast its instrument.
     for event in engine.venue.execute(symbol, command):
         if isinstance(event, Rejected | ChangeRefused | QuoteAnswered) and event.refusal:
             raise UserError(str(event.refusal))

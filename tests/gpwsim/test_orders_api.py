@@ -1,4 +1,4 @@
-from tests.process import MARKET, order
+from tests.process import MARKET, Process, order
 
 PKO = {"symbol": "PKO", "quantity": 10}
 
@@ -16,6 +16,17 @@ def test_an_order_over_http_trades_with_one_over_fix(exchange):
     assert exchange.request("DELETE", path)[1]["status"] == "cancelled"
     assert exchange.request("DELETE", path)[0] == 409
     assert exchange.get("/api/orders") == []
+
+
+def test_a_finished_order_of_an_instrument_that_has_been_removed_cannot_be_changed(tmp_path):
+    other = '[[instruments]]\nsymbol = "KGH"\nclass = "wig20"\nreference_price = "60.00"\n'
+    with Process(tmp_path, MARKET + other) as before:
+        placed = before.post("/api/orders", symbol="KGH", side="buy", quantity=1, price="60")
+        path = f"/api/orders/{placed['id']}"
+        before.request("DELETE", path)
+    with Process(tmp_path) as after:
+        assert after.get(path)["status"] == "cancelled"
+        assert after.request("DELETE", path) == (404, {"detail": "'KGH' is not listed"})
 
 
 def test_a_refused_order_is_a_409_with_the_paragraph(exchange):
