@@ -19,7 +19,7 @@ def is_animators(floor: Floor, member: str, terms: Terms) -> bool:
     return own_maker or capacity is Capacity.MARKET_MAKER
 
 
-def check(floor: Floor, member: str, terms: Terms, as_new: bool) -> None:
+def check(floor: Floor, member: str, terms: Terms) -> None:
     rules = floor.rules.orders.animators
     if rules and is_animators(floor, member, terms):
         if terms.type not in rules.types:

@@ -9,7 +9,7 @@ from exchange.refusals import Check, Ground, RefusedError
 from exchange.rulebook import TradingClass
 from exchange.state import State
 
-Condition = Callable[[Floor, str, Terms, bool], None]  # The member, and whether it counts as new.
+Condition = Callable[[Floor, str, Terms], None]  # The string is the member.
 
 
 def conditions_of(rules: TradingClass) -> tuple[Condition, ...]:
@@ -25,7 +25,7 @@ def conditions_of(rules: TradingClass) -> tuple[Condition, ...]:
     return tuple(condition for table, condition in conditions if table)
 
 
-def _check_has_limit(floor: Floor, member: str, terms: Terms, as_new: bool) -> None:
+def _check_has_limit(floor: Floor, member: str, terms: Terms) -> None:
     ban = floor.rules.limit_required
     if (
         ban
@@ -42,7 +42,7 @@ def _is_first_session(state: State) -> bool:
     return not state.sessions_closed and (state.contract is None or state.awaits_first_price)
 
 
-def _check_quantity(floor: Floor, member: str, terms: Terms, as_new: bool) -> None:
+def _check_quantity(floor: Floor, member: str, terms: Terms) -> None:
     check_largest_quantity(floor, terms)
 
 

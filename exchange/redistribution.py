@@ -10,7 +10,7 @@ from exchange.prices import price_text
 from exchange.refusals import Check, Ground, RefusedError
 
 
-def check(floor: Floor, member: str, terms: Terms, as_new: bool) -> None:
+def check(floor: Floor, member: str, terms: Terms) -> None:
     sale, listing = floor.rules.sale, floor.listing
     assert sale is not None
     if (terms.type, terms.validity, terms.minimum, terms.display) != (LIMIT, D, None, None):

@@ -9,7 +9,7 @@ from exchange.rulebook import ShortSales
 from exchange.state import CLOSED, POST_AUCTION, PRE_CLOSE, State
 
 
-def check(floor: Floor, member: str, terms: Terms, as_new: bool) -> None:
+def check(floor: Floor, member: str, terms: Terms) -> None:
     if terms.short_sale:
         _require_short_sales(floor)
         until = floor.state.no_short_sales_until

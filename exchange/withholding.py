@@ -18,7 +18,7 @@ def begin(floor: Floor, order: Order, cause: Cause) -> None:
         floor.state.withheld_id = 0 if at_once else order.id
 
 
-def check(floor: Floor, member: str, terms: Terms, as_new: bool) -> None:
+def check(floor: Floor, member: str, terms: Terms) -> None:
     if floor.state.withheld_id:
         reason = f"trading in {floor.listing.symbol} is withheld, and no order is accepted"
         raise RefusedError(Ground.CLOSED, reason, floor.cite.withholding, Check.SUSPENDED)

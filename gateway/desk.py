@@ -10,7 +10,7 @@ from gateway.order_entry import OrderEntry
 from gateway.reporter import Reporter
 from gateway.risk import Risk
 from gateway.tickets import Tickets
-from gateway.translators import ByVersion, Reader, Writer
+from gateway.translators import ByVersion, Reader
 
 OnMessage = dict[bytes, Callable[[Session, Message], None]]  # By MsgType.
 OnEvent = dict[type, Callable[[str, Any], None]]  # Each takes the symbol and the event.
@@ -24,4 +24,3 @@ class Desk(NamedTuple):
     entry: OrderEntry
     risk: Risk
     readers: ByVersion[Reader]
-    writers: ByVersion[Writer]

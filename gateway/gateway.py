@@ -55,7 +55,7 @@ class Gateway:
         self._session_status = TradingSessionStatus(exchange)
         self._market_data = MarketData(exchange, entry.instruments)
         securities = SecurityList(exchange, entry.instruments)
-        desk = Desk(exchange, members, tickets, reporter, entry, risk, readers, writers)
+        desk = Desk(exchange, members, tickets, reporter, entry, risk, readers)
         mass, limits = MassRequests(desk), RiskRequests(desk)
         self._quoting = quoting = Quoting(desk)
         self._mass_quotes = MassQuotes(desk)

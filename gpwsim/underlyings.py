@@ -17,7 +17,6 @@ class Underlyings:
 
     def __init__(self, market: Market, venue: Venue) -> None:
         self._venue = venue
-        self._indices = market.indices
         first = {
             family.template.underlying or "": family.level
             for family in market.families.values()

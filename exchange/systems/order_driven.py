@@ -51,7 +51,7 @@ class OrderDrivenSystem(System):
     def check(self, member: str, terms: Terms, as_new: bool) -> None:
         floor, state = self.floor, self.state
         for condition in self._conditions:
-            condition(floor, member, terms, as_new)
+            condition(floor, member, terms)
         if state.phase is POST_AUCTION:
             post_auction.check_price(floor, terms.price)
         elif terms.stop_price is not None:

@@ -35,7 +35,7 @@ def build_index(entry: IndexEntry, listings: Mapping[str, Listing]) -> Index:
 def build_family(
     entry: Entry, rulebook: Rulebook, listings: Mapping[str, Listing], indices: Mapping[str, Index]
 ) -> Family:
-    rules, contract = _class_of(entry, rulebook, listings, indices)
+    rules, contract = _class_of(entry, rulebook, listings)
     standard = contract.standards.get(entry.underlying.upper(), Standard())
     level = _first_level(entry, contract, listings, indices)
     code = entry.code or standard.code or re.sub("[^A-Z0-9]", "", entry.underlying.upper())[:12]
@@ -81,7 +81,7 @@ def build_family(
 
 
 def _class_of(
-    entry: Entry, rulebook: Rulebook, listings: Mapping[str, Listing], indices: Mapping[str, Index]
+    entry: Entry, rulebook: Rulebook, listings: Mapping[str, Listing]
 ) -> tuple[TradingClass, ContractRules]:
     """The one named; else the first with a standard for this underlying, or for its kind."""
     kind, name = "futures" if isinstance(entry, FuturesEntry) else "options", entry.underlying
