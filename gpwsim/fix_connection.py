@@ -61,6 +61,7 @@ class Connection(asyncio.BufferedProtocol):
         if server.last_reader is self and self._reading:
             self._service.end_turn()
         server.last_reader = self
+        self._service.wakefulness.note_read()
 
     def _receive(self, data: bytes) -> None:
         service, link = self._service, self.link

@@ -23,6 +23,7 @@ from gpwsim.latency import Latencies
 from gpwsim.markets.market import Market
 from gpwsim.ports import bind
 from gpwsim.review.tape import Tape
+from gpwsim.wakefulness import Wakefulness
 
 log = structlog.get_logger()
 
@@ -63,6 +64,7 @@ class Service:
         self.tape = Tape(engine)
         self.reading_journal = asyncio.Lock()  # One reader's thread at a time.
         self.latencies = Latencies()
+        self.wakefulness = Wakefulness()
         self._turn_began_ns = 0
         self._turn_ending = False
         self._served_market = engine.market
