@@ -1,6 +1,6 @@
 """Prints an instrument's best prices as they change, and its trades.
 
-python examples/follow_the_feed.py PKO [FEED_PORT]
+python examples/follow_the_feed.py [SYMBOL [FEED_PORT]]
 """
 
 import sys
@@ -19,8 +19,10 @@ def best(side: Ladder) -> str:
     return f"{level.quantity} at {'any price' if level.price is None else price_text(level.price)}"
 
 
-def follow(symbol: str, port: str = "9880") -> None:
+def follow(symbol: str = "PKO", port: str = "9880") -> None:
     with Subscriber(("127.0.0.1", int(port))) as feed:
+        if symbol not in feed.books:
+            sys.exit(f"{symbol!r} is not listed")
         print(f"joined after message {feed.sequence}", flush=True)
         shown = ""
         for message in feed:

@@ -1,5 +1,6 @@
 """`gpwsim replay`"""
 
+import sys
 from contextlib import closing
 from datetime import datetime
 from pathlib import Path
@@ -27,6 +28,7 @@ Day = Annotated[
 ]
 OneSymbol = Annotated[str | None, Option(help="Play every order in this instrument.")]
 Sheet = Annotated[str | None, Option(help="A worksheet's name.")]
+_KEEPING_TIME = "the clock is running, so the orders keep their gaps; --fast sends them at once"
 
 app = Typer()
 
@@ -72,6 +74,8 @@ def replay(
         flow = read_flow(file, symbol, sheet, DECIMAL_MARKS[decimal])
         if url:
             with closing(Target(url, token)) as api:
+                if not fast and api.call("/api/clock")["speed"]:
+                    print(_KEEPING_TIME, file=sys.stderr)
                 result = live.play(flow, api, fast)
         else:
             own = market_for(flow, rulebook, market)

@@ -123,7 +123,8 @@ def _readable(report: "Received") -> str:
         detail = f"{report[32]} at {report[31]}; {report[14]} filled, {report[151]} left"
     else:
         news = _STATUS.get(report[150], report[150])
-        detail = report.get(58) or (f"limit {report[44]}" if 44 in report else "no limit")
+        stop = f"stop {report[99]}, " if 99 in report else ""
+        detail = report.get(58) or stop + (f"limit {report[44]}" if 44 in report else "no limit")
     moment = local(parse_timestamp(report[60].encode()))
     return f"{moment:%H:%M:%S}  {news:<9}  order {report[37]}  {what}: {detail}"
 

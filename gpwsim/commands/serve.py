@@ -158,7 +158,10 @@ def _banner(service: "Service") -> str:
 
 
 def _bots(service: "Service") -> str:
-    entries = service.engine.market.file.bots_by_symbol().values()
+    file, listings = service.engine.market.file, service.engine.venue.listings.values()
+    entries = list(file.bots_by_symbol().values())
+    if of_series := file.bots_of_series():
+        entries += [of_series for each in listings if each.series and each.series.family]
     if not (service.engine.bots and entries):
         return "none"
     moods = sorted({"a real day" if each.real_day else each.preset for each in entries})

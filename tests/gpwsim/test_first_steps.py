@@ -1,0 +1,34 @@
+"""What the commands tell someone who follows the manual."""
+
+import re
+import subprocess
+from pathlib import Path
+
+from tests.process import GPWSIM, Process
+
+ROOT = Path(__file__).parents[2]
+
+
+def run(*arguments):
+    return subprocess.run([*GPWSIM, *map(str, arguments)], capture_output=True, text=True)
+
+
+def test_the_manuals_tables_make_one_market_that_has_bots_and_takes_an_order(tmp_path):
+    text = (ROOT / "docs/configuration.md").read_text(encoding="utf-8")
+    market = "".join(re.findall(r"```toml\n(.*?)```", text, re.DOTALL)) + "[[bots]]\n"
+    with Process(tmp_path, market) as served:
+        assert f"trading {len(served.get('/api/instruments'))} instruments" in served.banner
+        sent = run("send", "buy", 50, "PKO", "--stop", "65.00", "--fix-port", served.fix_port)
+        assert sent.stdout.endswith("buy 50 PKO: stop 65.00, no limit\n")
+
+
+def test_a_replay_on_a_running_clock_says_why_it_waits(tmp_path):
+    with Process(tmp_path) as served:
+        served.request("POST", "/api/clock", {"speed": 1})
+        command = [*GPWSIM, "replay", ROOT / "examples/orders.csv"]
+        command += ["--url", f"http://127.0.0.1:{served.http_port}"]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as replay:
+            try:
+                assert "--fast" in replay.stderr.readline()
+            finally:
+                replay.kill()
