@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import time
-import tomllib
 from contextlib import ExitStack
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
@@ -14,6 +13,7 @@ from msgspec import convert
 
 from gpwsim.fix_client import FixClient
 from gpwsim.http_client import RefusalError, Target
+from gpwsim.markets.toml_files import parse_toml
 from gpwsim.testing.views import Instrument, Order, Position, Trade
 from marketdata.subscriber import Subscriber
 
@@ -74,7 +74,8 @@ class Exchange:
     def __init__(self, target: Target, market_text: str) -> None:
         self._target, self._opened = target, ExitStack()
         ports = target.call("/healthz")["ports"]
-        keys = {key.lower().replace("-", "_"): v for key, v in tomllib.loads(market_text).items()}
+        tables = parse_toml(market_text, "market")
+        keys = {key.lower().replace("-", "_"): value for key, value in tables.items()}
         self.host, self.url = "127.0.0.1", target.url
         self.fix_port: int = ports["fix"]
         self.http_port: int = ports["http"]

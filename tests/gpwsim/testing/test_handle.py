@@ -46,6 +46,23 @@ def test_a_frozen_suspension_takes_no_order(gpwsim):
         gpwsim.buy("PKO", 1, "60")
 
 
+TYPED_MARKET = """My market
+Comp-ID = "MINE"
+sessions = [{ comp_id = "BROKER1" }]
+
+[[instruments]]
+symbol = "LPP"
+class = "wig20"
+reference_price = 16 500,00
+"""
+
+
+@pytest.mark.gpwsim(market=TYPED_MARKET)
+def test_the_fixture_takes_any_market_that_serve_does(gpwsim):
+    assert gpwsim.client().target == "MINE"
+    assert gpwsim.instrument("LPP").reference_price == Decimal("16500")
+
+
 def test_cleared_faults_strike_nothing(gpwsim):
     gpwsim.fault("BROKER1", "refuse_logon")
     gpwsim.feed_fault("down")
